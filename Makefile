@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+PYTEST := $(BIN)/python -m pytest -n 2 --dist loadscope
+
+.PHONY: lab test install book check lint tidy bench
+
+lab: $(INSTALLED)
+	$(BIN)/malaria-teach lab lessons $(LAB_OPTIONS)
+
+test: $(INSTALLED)
+	$(PYTEST)
+
+install: $(INSTALLED)
+
+book: $(INSTALLED)
+	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
+
+check: lint book
+	$(PYTEST) -m slow tests
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+tidy: $(INSTALLED)
+	$(BIN)/python tools/tidy_lessons.py $(LESSONS)
+
+bench: $(INSTALLED)
+	$(BIN)/python -m tests.benchmarks.run
+
+$(INSTALLED): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "The course needs Python 3.11 or later. Try: make PYTHON=python3.11 ...")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
+	touch $@

@@ -1,0 +1,154 @@
+"""Steady states by Newton's method from many starts, within the totals that the flow conserves."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import null_space, qr
+
+from ..model.errors import ModelError
+from ..model.model import Model
+from ..model.numeric import Array, derivative, value_and_derivative
+
+_BALANCED = 1e-12
+_NEWTON_STEPS = 80
+
+
+def require_autonomous(model: Model, needed: str) -> None:
+    if timed := model._structure.timed_row:
+        raise ModelError(
+            f"{timed.row.place}: the rate depends on the time t, so the model has no {needed}. "
+            "Put a constant, such as its average, in place of the part that varies."
+        )
+
+
+def scattered(count: int, size: int, low: float, high: float) -> Array:
+    """Fixed positive points, shaped (size, count), whose scales run from 10**low to 10**high."""
+    spread = np.random.default_rng(0).uniform(0.3, 1.0, (size, count))
+    return spread * np.logspace(low, high, count)
+
+
+@dataclass(frozen=True)
+class Flow:
+    """The ODE with only the ``occupied`` compartments free, and the others held at zero.
+
+    Its methods take and give the occupied compartments alone, with one column a state.
+    """
+
+    model: Model
+    occupied: Array
+
+    @property
+    def size(self) -> int:
+        return int(self.occupied.sum())
+
+    def whole(self, x: Array) -> Array:
+        state = np.zeros((len(self.occupied), *x.shape[1:]), x.dtype)
+        state[self.occupied] = x
+        return state
+
+    @cached_property
+    def _samples(self) -> Array:
+        points = scattered(2 * self.size + 10, self.size, -2, 6)
+        return np.nan_to_num(self.model._structure.rates(0, self.whole(points), self.model._p))
+
+    @cached_property
+    def active(self) -> Array:
+        """Which rows can happen at all."""
+        return np.asarray((self._samples != 0).any(axis=1))
+
+    @cached_property
+    def changes(self) -> Array:
+        changes: Array = self.model._structure.changes[self.occupied][:, self.active]
+        return changes
+
+    def rates(self, x: Array) -> Array:
+        rates: Array = self.model._structure.rates(0, self.whole(x), self.model._p)[self.active]
+        return rates
+
+    def slope(self, x: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return np.tensordot(self.changes, self.rates(x), 1)
+
+    def survey(self, x: Array) -> tuple[Array, Array, Array]:
+        """The slope, its Jacobian, and the imbalance: net flow as a share of the flows through."""
+        rates, slopes = value_and_derivative(self.rates, x)
+        with np.errstate(all="ignore"):
+            net = self.changes @ rates
+            jacobian = (self.changes @ slopes.reshape(len(slopes), x.size)).reshape(-1, *x.shape)
+            # One row, such as r*N*(1 - N/K), can hold a gain and a loss that cancel.
+            within_rows = np.abs((jacobian * x).sum(axis=1))
+            gross = np.fmax(np.abs(self.changes) @ np.abs(rates), within_rows)
+            return net, jacobian, np.where(net == 0, 0.0, np.abs(net) / gross)
+
+    @cached_property
+    def conserved(self) -> tuple[Array, Array]:
+        """Weights of the totals that never change, a row each, and a compartment each one fixes.
+
+        The table alone does not tell: births at rate mu*N balance deaths only through the rates.
+        """
+        rates = self._samples[self.active]
+        gross = np.abs(self.changes) @ np.abs(rates)
+        column_scale = gross.max(axis=0, initial=1e-300)
+        row_scale = (gross / column_scale).max(axis=1)
+        row_scale[row_scale == 0] = 1
+        net = self.changes @ rates / column_scale / row_scale[:, None]
+        left, singular, _ = np.linalg.svd(net, full_matrices=False)
+        weights = left[:, singular < 1e-13].T
+        if not len(weights):
+            return weights, np.zeros(0, dtype=int)
+        fixed = np.sort(qr(weights, mode="r", pivoting=True)[1][: len(weights)])
+        weights = np.linalg.solve(weights[:, fixed], weights)
+        weights = np.where(np.abs(weights) < 1e-11, 0, weights) * row_scale[fixed, None] / row_scale
+        return np.where(np.abs(weights - weights.round()) < 1e-7, weights.round(), weights), fixed
+
+    def eigenvalues(self, x: Array) -> Array:
+        """Those of the Jacobian along the directions that keep the conserved totals."""
+        jacobian = derivative(self.slope, x)
+        if not np.isfinite(jacobian).all():
+            return np.array([np.nan])
+        weights, _ = self.conserved
+        along = null_space(weights) if len(weights) else np.eye(self.size)
+        return np.linalg.eigvals(along.T @ jacobian @ along)
+
+    def steady_states(self, totals: Array, starts: Array) -> list[Array]:
+        """The distinct non-negative steady states that Newton's method reaches from ``starts``."""
+        weights, fixed = self.conserved
+        found: list[Array] = []
+        x = starts
+        for _ in range(_NEWTON_STEPS):
+            residual, jacobian, imbalance = self.survey(x)
+            excess = weights @ x - totals[:, None]
+            kept = (np.abs(excess) <= _BALANCED * (np.abs(weights) @ x)).all(axis=0)
+            settled = kept & (imbalance <= _BALANCED).all(axis=0)
+            going = ~settled & np.isfinite(imbalance).all(axis=0)
+            for state in found:
+                settled &= ~_near(x, state)
+                going &= ~_near(x, state)
+            while settled.any():
+                found.append(x[:, settled.argmax()])
+                settled &= ~_near(x, found[-1])
+            if not going.any():
+                break
+            jacobian[fixed], residual[fixed] = weights[:, :, None], excess
+            x = _newton_step(x[:, going], jacobian[..., going], residual[:, going])
+        return found
+
+
+def _near(x: Array, state: Array) -> Array:
+    return np.asarray((np.abs(x.T - state) <= 1e-5 * state).all(axis=1))
+
+
+def _newton_step(x: Array, jacobian: Array, residual: Array) -> Array:
+    matrices = np.nan_to_num(jacobian.transpose(2, 0, 1))
+    with np.errstate(all="ignore"):
+        try:
+            step = np.linalg.solve(matrices, residual.T[..., None])
+        except np.linalg.LinAlgError:
+            step = np.linalg.pinv(matrices) @ residual.T[..., None]
+        moved = x - step[..., 0].T
+        # Far above the root of a quadratic, each step only halves the distance.
+        moved[np.abs(moved / x - 0.5) < 0.005] /= 8
+        # A compartment that belongs at zero must land on it exactly to count as balanced.
+        moved[moved < np.maximum(1e-14 * moved.max(axis=0), 1e-25)] = 0
+        return np.asarray(moved[:, moved.max(axis=0) < 1e25])

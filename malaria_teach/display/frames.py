@@ -1,0 +1,98 @@
+"""An explorer without a kernel: its pictures drawn in advance, for the book's script to swap."""
+
+import html
+import io
+import itertools
+import json
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from PIL import Image
+
+from ..model.errors import ModelError
+from ..model.showing import text_html
+from .controls import Choice, Control
+from .scenes import Frame
+from .style import data_address, image_html
+
+BOOK_VARIABLE = "MALARIA_TEACH_BOOK"
+_MAX_GRID = 130
+_POSITIONS = {1: 41, 2: 11}
+_POSITIONS_ONE_AT_A_TIME = 13
+
+
+def _problem(error: Exception) -> str:
+    kind = "" if isinstance(error, ModelError) else f"{type(error).__name__}: "
+    return f"No picture for these settings. {kind}{error}"
+
+
+def outcome_html(outcome: Frame | Exception) -> str:
+    """The picture, or in its place the reason why there is none."""
+    if isinstance(outcome, Frame):
+        caption = f"<div>{text_html(outcome.caption)}</div>" if outcome.caption else ""
+        return image_html(outcome.image, outcome.alt) + caption
+    style = "border-left:4px solid #D55E00;padding:.5em 1em;line-height:1.5"
+    return (
+        f'<div class="mt-error" role="alert" style="{style}">{text_html(_problem(outcome))}</div>'
+    )
+
+
+def frames_html(
+    controls: list[Control], outcome_at: Callable[[Mapping[str, Any]], Frame | Exception]
+) -> str:
+    """The whole grid of settings where it is small, and otherwise one control at a time."""
+    sliders = sum(not isinstance(control, Choice) for control in controls)
+    values = [control.positions(_POSITIONS.get(sliders, 5)) for control in controls]
+    whole_grid = sliders <= 2 and math.prod(map(len, values)) <= _MAX_GRID
+    if not whole_grid:
+        values = [control.positions(_POSITIONS_ONE_AT_A_TIME) for control in controls]
+    start = tuple(v.index(control.default) for control, v in zip(controls, values, strict=True))
+    if whole_grid:
+        settings = set(itertools.product(*(range(len(each)) for each in values)))
+    else:
+        settings = {
+            (*start[:i], position, *start[i + 1 :])
+            for i, each in enumerate(values)
+            for position in range(len(each))
+        }
+    outcomes = {
+        setting: outcome_at(
+            {c.name: v[i] for c, v, i in zip(controls, values, setting, strict=True)}
+        )
+        for setting in sorted(settings)
+    }
+    data = {
+        "wholeGrid": whole_grid,
+        "controls": [
+            {
+                "label": control.label,
+                "isChoice": isinstance(control, Choice),
+                "values": [control.text(value) for value in each],
+                "start": position,
+            }
+            for control, each, position in zip(controls, values, start, strict=True)
+        ],
+        "frames": {",".join(map(str, key)): _stored(each) for key, each in outcomes.items()},
+    }
+    first = outcomes[start]
+    shown = first._replace(image=_smaller(first.image)) if isinstance(first, Frame) else first
+    return (
+        f'<div class="mt-explorer" data-explorer="{html.escape(json.dumps(data))}">'
+        f'<div class="mt-view">{outcome_html(shown)}</div></div>'
+    )
+
+
+def _stored(outcome: Frame | Exception) -> dict[str, str]:
+    if isinstance(outcome, Exception):
+        return {"error": _problem(outcome)}
+    address = data_address(_smaller(outcome.image))
+    return {"src": address, "alt": outcome.alt, "caption": outcome.caption}
+
+
+def _smaller(image: bytes) -> bytes:
+    """A plot has few colours, and with a palette takes about a third of the space."""
+    buffer = io.BytesIO()
+    pixels = Image.open(io.BytesIO(image)).convert("RGB")
+    pixels.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(buffer, "png")
+    return buffer.getvalue()

@@ -1,0 +1,168 @@
+"""What an explorer draws: a model's time course, or the figure of any function."""
+
+import inspect
+import io
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+from PIL import Image
+
+from ..analysis.reproduction import r0
+from ..model.errors import ModelError
+from ..model.model import Model
+from ..simulation.ode import solve
+from ..simulation.result import read_times
+from .style import (
+    DPI,
+    INK,
+    dress,
+    line_styles,
+    math_label,
+    png,
+    population_label,
+    set_math_font,
+    time_label,
+)
+from .time_course import add_legend, describe, panels_of
+
+_KEPT_BACKGROUNDS = 12
+
+
+class Frame(NamedTuple):
+    """A picture, with a ``caption`` shown above it as text."""
+
+    image: bytes
+    alt: str
+    caption: str = ""
+
+
+Scene = Callable[[Mapping[str, Any]], Frame]
+
+
+class ModelScene:
+    """Keeps one figure, and each background it has drawn, and redraws only the curves.
+
+    Ticks and labels are most of the cost of a figure. Axes that stay still also make a change
+    easier to see, so they cover the first picture and grow, in round steps, only if they must.
+    """
+
+    def __init__(self, model: Model, times: ArrayLike | None) -> None:
+        model._start()
+        self.model = model
+        self.times = read_times(np.linspace(0, 200, 401) if times is None else times, 1)
+        if len(self.times) < 2:
+            raise ModelError("An explorer needs at least two times.")
+        self.groups = panels_of(model)
+        columns, rows = min(len(self.groups), 2), (len(self.groups) + 1) // 2
+        self.figure = Figure((4.6 + 1.4 * columns, 3.0 * rows), DPI, facecolor="white")
+        self.canvas = FigureCanvasAgg(self.figure)
+        self.figure.subplots_adjust(0.11, 0.16 / rows, 0.975, 1 - 0.16 / rows, 0.32, 0.47)
+        self.lines = {}
+        for number, group in enumerate(self.groups, start=1):
+            ax = self.figure.add_subplot(rows, columns, number)
+            dress(ax)
+            for name, style in line_styles(group).items():
+                (self.lines[name],) = ax.plot([], label=math_label(name), linewidth=2, **style)
+                self.lines[name].set_animated(True)
+            ax.set(xlabel=time_label(model), ylabel=population_label(group))
+            ax.set_xlim(self.times[0], self.times[-1])
+            ax.ticklabel_format(axis="y", scilimits=(-3, 5))
+            add_legend(ax)
+        self.title = self.figure.text(0.015, 0.985, "", va="top", size=12, color=INK, weight="bold")
+        self.title.set_animated(True)
+        set_math_font(self.figure)
+        self.first_peaks: list[float] = []
+        self.backgrounds: dict[tuple[tuple[float, float], ...], Any] = {}
+
+    def __call__(self, values: Mapping[str, Any]) -> Frame:
+        model = self.model.replace(values)
+        result = solve(model, self.times)
+        curves = [np.array([result[name] for name in group]) for group in self.groups]
+        self.first_peaks = self.first_peaks or [curve.max() for curve in curves]
+        ranges = zip(curves, self.first_peaks, strict=True)
+        self._restore(tuple(_limits(curve.min(), max(curve.max(), peak)) for curve, peak in ranges))
+        for name, line in self.lines.items():
+            line.set_data(self.times, result[name])
+            self.figure.draw_artist(line)
+        try:
+            headline, caption = f"R₀ = {r0(model):.2f}", ""
+        except ModelError as error:
+            headline, caption = "", f"No R₀ here. {error}"
+        self.title.set_text(headline)
+        self.figure.draw_artist(self.title)
+        buffer = io.BytesIO()
+        pixels = Image.fromarray(np.asarray(self.canvas.buffer_rgba())).convert("RGB")
+        pixels.save(buffer, "png", compress_level=1)
+        alt = f"{headline}. {describe(result, model.compartments)}".removeprefix(". ")
+        return Frame(buffer.getvalue(), alt, caption)
+
+    def _restore(self, limits: tuple[tuple[float, float], ...]) -> None:
+        for ax, limit in zip(self.figure.axes, limits, strict=True):
+            ax.set_ylim(limit)
+        if limits in self.backgrounds:
+            self.canvas.restore_region(self.backgrounds[limits])
+            return
+        if len(self.backgrounds) >= _KEPT_BACKGROUNDS:
+            del self.backgrounds[next(iter(self.backgrounds))]
+        self.title.set_text("")
+        self.canvas.draw()
+        self.backgrounds[limits] = self.canvas.copy_from_bbox(self.figure.bbox)
+
+
+def _limits(least: float, most: float) -> tuple[float, float]:
+    def rounded(value: float) -> float:
+        unit = 10.0 ** math.floor(math.log10(value))
+        return unit * next(k for k in (1, 1.5, 2, 3, 5, 7, 10) if k * unit >= value * (1 - 1e-6))
+
+    top = rounded(most) if most > 0 else 1.0
+    bottom = -rounded(-least) if least < 0 else 0.0
+    return bottom - 0.02 * top, 1.03 * top
+
+
+class FunctionScene:
+    """Calls a function that returns a figure, axes or a result, or that draws with pyplot."""
+
+    def __init__(self, function: Callable[..., Any], names: list[str]) -> None:
+        self.function = function
+        signature = inspect.signature(function)
+        try:
+            signature.bind(**dict.fromkeys(names))
+        except TypeError as error:
+            raise ModelError(
+                f"The controls do not fit the function {signature}: {error}."
+            ) from None
+        self.defaults = {
+            name: argument.default
+            for name, argument in signature.parameters.items()
+            if argument.default is not argument.empty
+        }
+
+    def __call__(self, values: Mapping[str, Any]) -> Frame:
+        open_before = set(plt.get_fignums())
+        # A pyplot call must start a figure of its own, not draw on one that the cell left open.
+        plt.figure()
+        try:
+            picture = _figure_from(self.function(**values))
+            if not picture.axes:
+                raise ModelError(
+                    "The function drew nothing. Return its figure, and do not show it."
+                )
+            return Frame(png(picture), getattr(picture, "alt", ""))
+        finally:
+            for number in set(plt.get_fignums()) - open_before:
+                plt.close(number)
+
+
+def _figure_from(returned: Any) -> Figure:
+    if isinstance(returned, Axes):
+        returned = returned.figure
+    elif hasattr(returned, "plot"):
+        returned = returned.plot()
+    return returned if isinstance(returned, Figure) else plt.gcf()

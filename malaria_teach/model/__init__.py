@@ -1,0 +1,1 @@
+"""Typed text becomes expressions, and expressions become a Model."""

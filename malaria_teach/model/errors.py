@@ -1,0 +1,44 @@
+"""The library's one exception, and the pieces its messages share."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class ModelError(ValueError):
+    """A mistake in what the user gave. The message names the place, the cause and a likely fix."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Start the message of any ModelError raised inside with the place it concerns."""
+    try:
+        yield
+    except ModelError as error:
+        raise ModelError(f"{place}: {error}") from None
+
+
+def shorten(value: object, width: int = 70) -> str:
+    text = " ".join(str(value).split())
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A sentence offering the known name, or product of names, that was probably meant."""
+    known = sorted(known, key=lambda other: (-len(other), other))
+    bare = name.lower().replace("_", "")
+    guess = next((other for other in known if other.lower().replace("_", "") == bare), None)
+    guess = guess or _as_product(name, known)
+    guess = guess or next(iter(difflib.get_close_matches(name, known, n=1)), None)
+    return f" Did you mean {guess}?" if guess else ""
+
+
+def _as_product(name: str, longest_first: list[str]) -> str | None:
+    factors = []
+    while name:
+        factor = next((other for other in longest_first if other and name.startswith(other)), None)
+        if factor is None:
+            return None
+        factors.append(factor)
+        name = name.removeprefix(factor)
+    return "*".join(factors)

@@ -1,0 +1,113 @@
+"""Solving a model's ODE accurately."""
+
+import math
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.integrate import ODEintWarning, odeint
+
+from ..model.errors import ModelError
+from ..model.model import Model, structure_of
+from ..model.numeric import Array
+from ..model.showing import values_text
+from .result import Result, read_times
+
+_RELATIVE_ERROR = 1e-10
+# Between epidemics the infected can fall by dozens of orders of magnitude, and the next wave's
+# date depends on how far. So the error is relative, with a floor only if that proves too strict.
+_ABSOLUTE_ERRORS = (1e-100, 1e-12)
+_EXPLODED = 1e150
+_MAX_STEPS = 200_000
+
+
+def solve(model: Model, times: ArrayLike) -> Result:
+    """Solve the ODE from ``model.initial`` at ``times[0]``, to about eight digits.
+
+    The method is LSODA, which adapts its step and copes with fast and slow rates together. If a
+    rate depends on t, no step exceeds a thousandth of the run or the gap between output times, so
+    that a short pulse is not stepped over.
+
+    >>> decay = Model("I -> : r*I", parameters={"r": 0.1}, initial={"I": 100})
+    >>> solve(decay, [0, 10])["I"].round(4).tolist()
+    [100.0, 36.7879]
+    """
+    structure = structure_of(model)
+    grid = read_times(times, len(model.compartments))
+    slope, start = _slope(model), model._start()
+    longest = 0.0
+    if structure.timed_row and len(grid) > 1:
+        longest = min((grid[-1] - grid[0]) / 1000, float(np.median(np.diff(grid))))
+    for floor in _ABSOLUTE_ERRORS:
+        values, stopped_at = _integrate(slope, start, grid, floor, longest)
+        if stopped_at is None:
+            rounding = 1e-9 * np.abs(values).max(axis=1, keepdims=True)
+            went_negative = (values < -rounding).any()
+            return Result(model, grid, values if went_negative else values.clip(0), went_negative)
+    raise ModelError(
+        f"The solver could not get past t = {stopped_at:.6g}. The solution may blow up there, a "
+        f"rate may jump, or over {_MAX_STEPS:,} steps (the limit) lie between two output times."
+    )
+
+
+def _integrate(
+    slope: Callable[[Array, float], ArrayLike],
+    start: Array,
+    grid: Array,
+    floor: float,
+    longest: float,
+) -> tuple[Array, float | None]:
+    # LSODA's first steps are far shorter than the spacing of floats near a start such as 2020.
+    origin, elapsed = float(grid[0]), grid - grid[0]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ODEintWarning)
+        values, report = odeint(
+            (lambda x, t: slope(x, origin + t)) if origin else slope,
+            start,
+            elapsed,
+            rtol=_RELATIVE_ERROR,
+            atol=floor,
+            hmax=longest,
+            tcrit=elapsed[-1:],
+            mxstep=_MAX_STEPS,
+            full_output=True,
+        )
+    short = np.flatnonzero(~(report["tcur"] >= elapsed[1:] * (1 - 1e-12)))
+    return values.T, origin + float(report["tcur"][short[0]]) if short.size else None
+
+
+def _slope(model: Model) -> Callable[[Array, float], ArrayLike]:
+    on_floats, p = model._structure.drift.on_floats, model._p.tolist()
+
+    def slope(x: Array, t: float) -> ArrayLike:
+        try:
+            values = on_floats(t, x.tolist(), p)
+            if math.hypot(*values) < _EXPLODED:
+                return values
+        except (ArithmeticError, ValueError, TypeError):
+            pass
+        return _slope_at_the_edge(model, x, t)
+
+    return slope
+
+
+def _slope_at_the_edge(model: Model, x: Array, t: float) -> Array:
+    """The slope where plain floats fail: a trial step below zero, an empty population, or worse."""
+    structure, x = model._structure, x.clip(0)
+    rates = structure.rates(t, x, model._p)
+    has_nobody_to_move = (structure.changes[x == 0] < 0).any(axis=0)
+    rates[np.isnan(rates) & has_nobody_to_move] = 0
+    for transition, rate in zip(structure.transitions, rates, strict=True):
+        if not abs(rate) < _EXPLODED:
+            cause = (
+                "the solution grows without bound"
+                if np.isfinite(rate) or x.max() > 1e30
+                else "the rate is undefined (a division by zero, or the root or log of a negative)"
+            )
+            raise ModelError(
+                f"{transition.row.place}: at t = {t:.6g} {cause}, with "
+                f"{values_text(model._named(x))}."
+            )
+    slope: Array = structure.changes @ rates
+    return slope

@@ -1,0 +1,85 @@
+"""Models and paths that several tests use."""
+
+from pathlib import Path
+
+import malaria_teach as mt
+
+ROOT = Path(__file__).resolve().parent.parent
+LESSONS = sorted(
+    p for p in (ROOT / "lessons").rglob("*.ipynb") if ".ipynb_checkpoints" not in p.parts
+)
+
+ROSS_TABLE = """
+    S_h -> I_h : a*b*S_h*I_v/N_h   # human infection
+    I_h -> S_h : r*I_h             # recovery
+        -> S_v : mu*M              # emergence
+    S_v -> I_v : a*c*S_v*I_h/N_h   # mosquito infection
+    S_v ->     : mu*S_v            # mosquito death
+    I_v ->     : mu*I_v            # mosquito death
+"""
+
+
+def ross(table=ROSS_TABLE, **changes):
+    arguments = {
+        "where": {"N_h": "S_h + I_h"},
+        "infected": ["I_h", "I_v"],
+        "parameters": {"a": 0.3, "b": 0.5, "c": 0.5, "r": 0.05, "mu": 0.1, "M": 2000},
+        "initial": {"S_h": 990, "I_h": 10, "S_v": 2000},
+    }
+    return mt.Model(table, **(arguments | changes))
+
+
+def quick(rows, infected=None, initial=None, where=None, **parameters):
+    """A model whose rows are separated by semicolons."""
+    table = rows.replace(";", "\n")
+    return mt.Model(table, infected=infected, initial=initial, where=where, parameters=parameters)
+
+
+def chitnis():
+    """Chitnis, Cushing and Hyman's equations (SIAM J. Appl. Math. 67, 2006), with our own values.
+
+    Seven compartments, logistic growth, saturating bites, and recovered people who still infect.
+    """
+    return mt.Model(
+        """
+            -> S_h : Lambda_h + psi_h*N_h
+        S_h -> E_h : bites*beta_hv*I_v*S_h
+        E_h -> I_h : nu_h*E_h
+        I_h -> R_h : gamma_h*I_h
+        R_h -> S_h : rho_h*R_h
+        S_h ->     : f_h*S_h
+        E_h ->     : f_h*E_h
+        I_h ->     : (f_h + delta_h)*I_h
+        R_h ->     : f_h*R_h
+            -> S_v : psi_v*N_v
+        S_v -> E_v : bites*(beta_vh*I_h + beta_r*R_h)*S_v
+        E_v -> I_v : nu_v*E_v
+        S_v ->     : f_v*S_v
+        E_v ->     : f_v*E_v
+        I_v ->     : f_v*I_v
+        """,
+        where={
+            "N_h": "S_h + E_h + I_h + R_h",
+            "N_v": "S_v + E_v + I_v",
+            "f_h": "mu_1h + mu_2h*N_h",
+            "f_v": "mu_1v + mu_2v*N_v",
+            "bites": "sigma_v*sigma_h/(sigma_v*N_v + sigma_h*N_h)",
+        },
+        infected=["E_h", "I_h", "R_h", "E_v", "I_v"],
+        parameters={"Lambda_h": 0.033, "psi_h": 7.7e-5, "psi_v": 0.4, "sigma_v": 0.6, "sigma_h": 18}
+        | {"beta_hv": 0.02, "beta_vh": 0.83, "beta_r": 0.0083, "nu_h": 0.083, "nu_v": 0.1}
+        | {"gamma_h": 0.0037, "delta_h": 3.5e-4, "rho_h": 0.0146, "mu_1h": 4.2e-5, "mu_2h": 1e-7}
+        | {"mu_1v": 0.14, "mu_2v": 2.3e-4},
+        initial={"S_h": 400, "E_h": 10, "I_h": 30, "S_v": 1000, "E_v": 100, "I_v": 50},
+    )
+
+
+def paper_models():
+    """Every parameter set of every paper, by a name such as "wedajo-table3"."""
+    models = {
+        f"{name}-{each}": getattr(mt.papers, name).model(each)
+        for name in mt.papers.__all__
+        for each in getattr(mt.papers, name).SETS
+    }
+    coupled = {f"coupled-{s}": mt.papers.ajmas.model(s, coupled=True) for s in mt.papers.ajmas.SETS}
+    return models | coupled

@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+import malaria_teach as mt
+from tests.examples import quick, ross
+
+
+@pytest.mark.parametrize("size", [1e-6, 1, 1e9])
+@pytest.mark.parametrize("start", [0, 2020])
+def test_logistic_growth_to_eight_digits_at_any_scale(size, start):
+    model = quick("S -> I : S*I/N", initial={"S": 0.999 * size, "I": 0.001 * size}, N=size)
+    elapsed = np.array([0, 0.3, 5, 7.77, 20])
+    exact = size / (1 + 999 * np.exp(-elapsed))
+    assert mt.solve(model, start + elapsed)["I"] == pytest.approx(exact, rel=2e-8, abs=0)
+
+
+def test_a_deep_trough_does_not_lose_the_next_wave():
+    model = quick("I -> 2 I : t*I; I -> : 12*I", initial={"I": 1})
+    assert mt.solve(model, [0, 12, 24])["I"] == pytest.approx([1, np.exp(-72), 1], rel=1e-6, abs=0)
+
+
+def test_a_short_pulse_is_not_stepped_over():
+    model = quick("-> X : max(0, 1 - abs(t - 300))", initial={"X": 0})
+    assert mt.solve(model, [0, 1000]).final["X"] == pytest.approx(1, rel=1e-6)
+
+
+def test_against_another_method_on_a_stiff_model():
+    def wedajo(t, x):
+        S, I, R, U, V = x
+        return [
+            2.5 - 0.01 * S * V - 0.05 * S,
+            0.01 * S * V - 0.851 * I,
+            0.9 * I - 0.05 * R,
+            125 - 0.005 * U * I - 0.06 * U,
+            0.005 * U * I - 0.06 * V,
+        ]
+
+    times = np.linspace(0, 100, 11)
+    start = [360, 40, 36, 220, 480]
+    expected = solve_ivp(wedajo, (0, 100), start, "DOP853", times, rtol=1e-13, atol=1e-13).y
+    result = mt.solve(mt.papers.wedajo.model("table4"), times)
+    assert np.array([result[n] for n in result.model.compartments]) == pytest.approx(
+        expected, rel=1e-8
+    )
+
+
+def test_formulas_can_be_read_off_a_result():
+    result = mt.solve(ross(), [0, 10, 50])
+    assert result["N_h"] == pytest.approx([1000] * 3)
+    assert result["Iₕ/N_h"] == pytest.approx(result["I_h"] / 1000)
+    with pytest.raises(mt.ModelError, match="Did you mean I_h"):
+        result["i_h"]
+
+
+def test_one_time_gives_the_start():
+    assert mt.solve(ross(), [5]).final == ross().initial
+
+
+def test_going_negative_is_reported_and_not_hidden():
+    result = mt.solve(quick("X -> : 1", initial={"X": 1}), [0, 3])
+    assert result.final["X"] == pytest.approx(-2)
+    assert result.went_negative
+    assert "went negative" in repr(result)
+
+
+def test_an_empty_population_or_a_root_at_zero_is_no_error():
+    empty = quick("S -> I : S*I/(S + I); -> X : 1", initial={"S": 0})
+    assert mt.solve(empty, [0, 1]).final == pytest.approx({"S": 0, "I": 0, "X": 1})
+    draining = quick("X -> : sqrt(X)", initial={"X": 1})
+    assert mt.solve(draining, [0, 1, 3])["X"] == pytest.approx([1, 0.25, 0], abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("-> X : X^2", r"t = (1|0\.9999)"),
+        ("-> X : 500*X", "without bound"),
+        ("-> X : log(X - 2)", "Row 1.*undefined"),
+        ("-> X : (X - 2)^0.3", "Row 1.*undefined"),
+    ],
+)
+def test_a_solution_that_ends_is_an_error(rows, message):
+    with pytest.raises(mt.ModelError, match=message):
+        mt.solve(quick(rows, initial={"X": 1}), [0, 2])
+
+
+@pytest.mark.parametrize(
+    ("times", "message"),
+    [
+        (100, "must list"),
+        ([], "must list"),
+        ("soon", "list of numbers"),
+        ([0, np.nan], "finite"),
+        ([0, 2, 1], "1 follows 2"),
+        (range(10**10), "limit"),
+    ],
+)
+def test_bad_times(times, message):
+    with pytest.raises(mt.ModelError, match=message):
+        mt.solve(ross(), times)

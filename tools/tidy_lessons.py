@@ -1,0 +1,45 @@
+"""Run lessons and save them as they are committed: with outputs only where nbval checks them.
+
+Usage: python tools/tidy_lessons.py [NOTEBOOK ...]   (by default, every lesson)
+"""
+
+import sys
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+LESSONS = Path(__file__).resolve().parent.parent / "lessons"
+METADATA = {
+    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+    "language_info": {"name": "python"},
+}
+
+
+def tidy(path: Path) -> None:
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(
+        notebook,
+        record_timing=False,
+        store_widget_state=False,
+        coalesce_streams=True,
+        resources={"metadata": {"path": str(path.parent)}},
+    ).execute()
+    notebook.metadata = nbformat.from_dict(METADATA)
+    for cell in notebook.cells:
+        tags = cell.metadata.get("tags", [])
+        if cell.cell_type == "code" and "nbval-check-output" not in tags:
+            cell.update(outputs=[], execution_count=None)
+        elif cell.cell_type == "code":
+            # nbval skips the comparison for a cell that looks as if it never ran.
+            cell.execution_count = 1
+        if "hide-cell" in tags or "hide-input" in tags:
+            cell.metadata["jupyter"] = {"source_hidden": True}
+    nbformat.write(notebook, path)
+
+
+if __name__ == "__main__":
+    every = (p for p in sorted(LESSONS.rglob("*.ipynb")) if ".ipynb_checkpoints" not in p.parts)
+    for lesson in map(Path, sys.argv[1:]) if sys.argv[1:] else every:
+        tidy(lesson)
+        print(f"tidied {lesson}")
