@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
-PYTEST := $(BIN)/python -m pytest -n 2 --dist loadscope
+# A progress bar that appeared only on a slow machine would fail nbval.
+PYTEST := TQDM_DISABLE=1 $(BIN)/python -m pytest -n 2 --dist loadscope
 
 .PHONY: lab test install book check lint tidy bench
 

@@ -1,30 +1,61 @@
 """The library of the course *Malaria Models: Read, Reproduce, Repair*.
 
 A model is its table of transitions, and everything else is derived from that table. The names
-listed here are the public interface; the subpackages, apart from ``papers``, are not.
+listed here are the public interface; no other submodule is.
 """
 
 from importlib.metadata import version as _version
 
-from . import papers
+from . import papers, schemes
+from .analysis.bifurcation import bifurcation
 from .analysis.disease_free import disease_free
+from .analysis.equilibria import equilibria
+from .analysis.extinction import extinction_probability
+from .analysis.generator import generator
+from .analysis.invariance import check_invariant, check_positivity
+from .analysis.lyapunov import check_lyapunov, linear_lyapunov, volterra
 from .analysis.reproduction import next_generation, r0
+from .analysis.sensitivity import elasticities, threshold, type_reproduction
 from .display.explorer import explore
 from .display.style import colour, figure
 from .model.errors import ModelError
 from .model.model import Model
+from .simulation.comparison import compare_schemes
+from .simulation.gillespie import gillespie
 from .simulation.ode import solve
+from .simulation.sde import sde
+from .simulation.stability import growth_exponent, step_stability
+from .simulation.stepping import simulate
 
 __version__ = _version("malaria-teach")
 __all__ = [
     "Model",
     "ModelError",
+    "bifurcation",
+    "check_invariant",
+    "check_lyapunov",
+    "check_positivity",
     "colour",
+    "compare_schemes",
     "disease_free",
+    "elasticities",
+    "equilibria",
     "explore",
+    "extinction_probability",
     "figure",
+    "generator",
+    "gillespie",
+    "growth_exponent",
+    "linear_lyapunov",
     "next_generation",
     "papers",
     "r0",
+    "schemes",
+    "sde",
+    "simulate",
     "solve",
+    "step_stability",
+    "threshold",
+    "type_reproduction",
+    "volterra",
 ]

@@ -1,6 +1,10 @@
 """Models and paths that several tests use."""
 
+from itertools import pairwise
 from pathlib import Path
+
+import numpy as np
+import sympy as sp
 
 import malaria_teach as mt
 
@@ -83,3 +87,26 @@ def paper_models():
     }
     coupled = {f"coupled-{s}": mt.papers.ajmas.model(s, coupled=True) for s in mt.papers.ajmas.SETS}
     return models | coupled
+
+
+def value_at(expression, model, state):
+    """An expression's value at a state listed in the compartments' order, by SymPy alone."""
+    if isinstance(expression, str):
+        expression = model._structure.expression(expression, "test").value
+    values = {**model.parameters, **dict(zip(model.compartments, state, strict=False))}
+    return float(expression.xreplace({sp.Symbol(n): sp.Float(v, 40) for n, v in values.items()}))
+
+
+def random_model(seed):
+    """Hosts with random stages, relapses and routes of infection, and R0 on either side of 1."""
+    random = np.random.default_rng(seed)
+    stages = [f"I{i}" for i in range(random.integers(1, 4))]
+    rows = ["-> S : {}", "S -> : {}*S", f"{stages[-1]} -> S : {{}}*{stages[-1]}"]
+    rows += [f"{stage} -> : {{}}*{stage}" for stage in stages]
+    rows += [f"{a} -> {b} : {{}}*{a}" for a, b in pairwise(stages)]
+    rows += [f"{b} -> {a} : {{}}*{b}" for a, b in pairwise(stages) if random.random() < 0.5]
+    incidence = random.choice(["", "/(1 + I0)", f"/(S + {' + '.join(stages)})"])
+    sources = {stages[-1], str(random.choice(stages))}
+    rows += [f"S -> I0 : {{}}*3*S*{source}{incidence}" for source in sorted(sources)]
+    values = {f"p{i}": float(f"{10 ** random.uniform(-1, 1):.2g}") for i in range(len(rows))}
+    return quick(";".join(rows).format(*values), stages, {"S": 1, "I0": 0.1}, **values)

@@ -3,6 +3,7 @@
 Usage: python tools/tidy_lessons.py [NOTEBOOK ...]   (by default, every lesson)
 """
 
+import os
 import sys
 from pathlib import Path
 
@@ -33,12 +34,15 @@ def tidy(path: Path) -> None:
         elif cell.cell_type == "code":
             # nbval skips the comparison for a cell that looks as if it never ran.
             cell.execution_count = 1
-        if "hide-cell" in tags or "hide-input" in tags:
+        if "hide-cell" in tags:
+            cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": True}
+        elif "hide-input" in tags:
             cell.metadata["jupyter"] = {"source_hidden": True}
     nbformat.write(notebook, path)
 
 
 if __name__ == "__main__":
+    os.environ["TQDM_DISABLE"] = "1"
     every = (p for p in sorted(LESSONS.rglob("*.ipynb")) if ".ipynb_checkpoints" not in p.parts)
     for lesson in map(Path, sys.argv[1:]) if sys.argv[1:] else every:
         tidy(lesson)

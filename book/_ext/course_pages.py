@@ -44,7 +44,7 @@ def drop_thebe(
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    os.environ[BOOK_VARIABLE] = "1"  # The notebooks' kernels inherit it.
+    os.environ[BOOK_VARIABLE] = os.environ["TQDM_DISABLE"] = "1"  # The kernels inherit these.
     app.set_html_assets_policy("always")  # Sphinx does not see the mathematics in cell outputs.
     app.connect("html-page-context", move_pictures_to_files)
     app.connect("html-page-context", drop_thebe, priority=900)

@@ -12,22 +12,12 @@ from scipy.sparse.csgraph import connected_components
 from ..model.model import Model
 from ..model.numeric import Array
 from .disease_free import susceptible_flow
+from .exact import Values, exact, parameter_values
 
 _MAX_LOOP = 4
 _MAX_LINKS = 30
 _MAX_CYCLE = 6
 _MAX_OPERATIONS = 150
-
-Values = dict[sp.Symbol, sp.Expr]
-
-
-def exact(value: float) -> sp.Expr:
-    """The decimal that a float was typed as, as a fraction."""
-    return sp.Rational(f"{value:.15g}")
-
-
-def parameter_values(model: Model) -> Values:
-    return {sp.Symbol(name): exact(value) for name, value in model.parameters.items()}
 
 
 def tidy(expression: sp.Expr) -> sp.Expr:
@@ -64,7 +54,7 @@ def disease_free_formulas(model: Model, state: Array) -> Values:
     known = {x: sp.S.Zero for x, value in zip(symbols, state, strict=True) if value == 0}
     equations = {x: model.odes[str(x)].xreplace(known) for x in symbols if x not in known}
     occupied = [symbols[i] for i in np.flatnonzero(flow.occupied)]
-    for weights, fixed in zip(*flow.conserved, strict=True) if occupied else ():
+    for weights, fixed in zip(*flow.conserved, strict=True):
         total = sp.Matrix(occupied).dot([exact(w) for w in weights]).xreplace(known)
         if occupied[fixed] in equations:
             equations[occupied[fixed]] = total - exact(weights @ state[flow.occupied])

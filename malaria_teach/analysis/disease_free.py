@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arguments import read_values, require_known
+from ..model.arguments import read_state
 from ..model.errors import ModelError
 from ..model.model import Model, structure_of
 from ..model.numeric import Array, derivative
@@ -160,17 +160,9 @@ def _settle(flow: Flow) -> Array:
 
 
 def _checked(model: Model, at: State) -> Array:
-    given = read_values("at", at)
-    require_known("at", given, model.compartments, "a compartment")
-    for name in model.infected:
-        if given.get(name):
-            raise ModelError(f"at: {name} is {given[name]:g}, so this state is not disease-free.")
-    state = np.array([given.get(name, 0.0) for name in model.compartments])
-    imbalance = Flow(model, np.ones(len(state), dtype=bool)).survey(state)[2]
-    # Loose enough to accept a state that a paper printed to four figures.
-    if unsteady := model._structure.names(~(imbalance < 1e-3)):
-        raise ModelError(
-            f"at: this is not a steady state, since {', '.join(unsteady)} would not stay put. "
-            "Compartments left out of at= count as 0."
-        )
+    state = read_state("at", at, model.compartments)
+    for name, value in model._named(state).items():
+        if value and name in model.infected:
+            raise ModelError(f"at: {name} is {value:g}, so this state is not disease-free.")
+    Flow(model, np.ones(len(state), dtype=bool)).require_steady(state)
     return state

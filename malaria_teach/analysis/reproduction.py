@@ -10,8 +10,8 @@ from ..model.numeric import Array
 from ..model.showing import equations_html, expression_latex, math_html, number_latex
 from ..model.spelling import name_latex
 from . import closed_forms
-from .closed_forms import Values, exact, parameter_values
 from .disease_free import State
+from .exact import Values, exact, parameter_values
 from .linearisation import linearise, spectral_radius
 
 

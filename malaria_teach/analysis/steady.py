@@ -81,12 +81,22 @@ class Flow:
             gross = np.fmax(np.abs(self.changes) @ np.abs(rates), within_rows)
             return net, jacobian, np.where(net == 0, 0.0, np.abs(net) / gross)
 
+    def require_steady(self, state: Array) -> None:
+        """Loose enough to accept a state that a paper printed to four figures."""
+        if unsteady := self.model._structure.names(~(self.survey(state)[2] < 1e-3)):
+            raise ModelError(
+                f"at: this is not a steady state, since {', '.join(unsteady)} would not stay put. "
+                "Compartments left out of at= count as 0."
+            )
+
     @cached_property
     def conserved(self) -> tuple[Array, Array]:
         """Weights of the totals that never change, a row each, and a compartment each one fixes.
 
         The table alone does not tell: births at rate mu*N balance deaths only through the rates.
         """
+        if not self.size:
+            return np.zeros((0, 0)), np.zeros(0, dtype=int)
         rates = self._samples[self.active]
         gross = np.abs(self.changes) @ np.abs(rates)
         column_scale = gross.max(axis=0, initial=1e-300)
@@ -139,14 +149,19 @@ def _near(x: Array, state: Array) -> Array:
     return np.asarray((np.abs(x.T - state) <= 1e-5 * state).all(axis=1))
 
 
-def _newton_step(x: Array, jacobian: Array, residual: Array) -> Array:
+def newton_direction(jacobian: Array, residual: Array) -> Array:
+    """Solve J·step = residual for each state; the last axis runs over the states."""
     matrices = np.nan_to_num(jacobian.transpose(2, 0, 1))
+    try:
+        step = np.linalg.solve(matrices, residual.T[..., None])
+    except np.linalg.LinAlgError:
+        step = np.linalg.pinv(matrices) @ residual.T[..., None]
+    return np.asarray(step[..., 0].T)
+
+
+def _newton_step(x: Array, jacobian: Array, residual: Array) -> Array:
     with np.errstate(all="ignore"):
-        try:
-            step = np.linalg.solve(matrices, residual.T[..., None])
-        except np.linalg.LinAlgError:
-            step = np.linalg.pinv(matrices) @ residual.T[..., None]
-        moved = x - step[..., 0].T
+        moved = x - newton_direction(jacobian, residual)
         # Far above the root of a quadratic, each step only halves the distance.
         moved[np.abs(moved / x - 0.5) < 0.005] /= 8
         # A compartment that belongs at zero must land on it exactly to count as balanced.

@@ -148,5 +148,5 @@ def _input_widget(control: Control) -> widgets.ValueWidget:
         return widgets.IntSlider(**limits, **shared)
     if control.log:
         limits |= {"min": math.log10(control.low), "max": math.log10(control.high)}
-        return widgets.FloatLogSlider(**limits, readout_format=".3", **shared)
+        return widgets.FloatLogSlider(**limits, readout_format=".5", **shared)
     return widgets.FloatSlider(**limits, readout_format=".5", **shared)

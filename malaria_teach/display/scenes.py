@@ -22,6 +22,7 @@ from ..simulation.result import read_times
 from .style import (
     DPI,
     INK,
+    add_legend,
     dress,
     line_styles,
     math_label,
@@ -30,7 +31,7 @@ from .style import (
     set_math_font,
     time_label,
 )
-from .time_course import add_legend, describe, panels_of
+from .time_course import describe, panels_of
 
 _KEPT_BACKGROUNDS = 12
 

@@ -60,8 +60,17 @@ def population_label(names: Sequence[str]) -> str:
     return "people" if subscripts == {"h"} else "population"
 
 
+def quantity_label(name: str) -> str:
+    return f"{math_label(name)} ({population_label([name])})"
+
+
 def time_label(model: Model) -> str:
-    return f"time ({model.time_unit or 'model units'})".replace("$", r"\$")
+    return as_text(f"time ({model.time_unit or 'model units'})")
+
+
+def as_text(label: str) -> str:
+    """Matplotlib reads $ as mathematics, and hides a legend entry that starts with _."""
+    return " " * label.startswith("_") + label.replace("$", r"\$")
 
 
 def dress(ax: Axes) -> None:
@@ -70,6 +79,25 @@ def dress(ax: Axes) -> None:
     ax.grid(color="#e6e6e6", linewidth=0.7)
     ax.set_axisbelow(True)
     ax.set_prop_cycle(color=[*(_HUMAN[letter] for letter in "SIRE"), *_SPARE])
+
+
+def add_legend(ax: Axes, handles: Sequence[Any] = ()) -> None:
+    """Above the axes, where it can hide no curve."""
+    handles = handles or ax.get_legend_handles_labels()[0]
+    if len(handles) <= 12:
+        labels = [str(handle.get_label()) for handle in handles]
+        letters = sum(6 + min(len(label), 3 + 12 * len(label.split()[1:])) for label in labels)
+        room = 13 * ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
+        ax.legend(
+            handles=handles,
+            loc="lower right",
+            bbox_to_anchor=(1, 1),
+            ncols=4 if letters < room else 2,
+            frameon=False,
+            handlelength=1.6,
+            columnspacing=1.0,
+            borderaxespad=0.1,
+        )
 
 
 def set_math_font(picture: Figure) -> None:

@@ -4,18 +4,19 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from ..model.arguments import read_list
 from ..model.errors import ModelError
 from ..model.model import Model
+from ..model.numeric import Array
 from ..model.showing import draw
 from ..model.spelling import NAME, plain
 from ..simulation.result import Result
-from .style import figure, line_styles, population_label, time_label
+from .style import add_legend, figure, line_styles, population_label, time_label
 
 _MAX_PANELS = 4
-_MAX_LEGEND = 12
 
 
 def panels_of(model: Model, names: list[str] | None = None) -> list[list[str]]:
@@ -29,18 +30,33 @@ def panels_of(model: Model, names: list[str] | None = None) -> list[list[str]]:
     return groups if len(groups) <= _MAX_PANELS else [names]
 
 
-def add_legend(ax: Axes) -> None:
-    """Above the axes, where it can hide no curve."""
-    count = len(ax.get_legend_handles_labels()[0])
-    if count <= _MAX_LEGEND:
-        spacing = {"handlelength": 1.4, "columnspacing": 1.0, "borderaxespad": 0.1}
-        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, **spacing)
-
-
 def describe(result: Result, names: Iterable[str]) -> str:
     """Alt text: where each curve starts and ends."""
-    courses = (f"{n} from {result[n][0]:.4g} to {result[n][-1]:.4g}" for n in list(names)[:12])
-    return f"Curves from time {result.times[0]:g} to {result.times[-1]:g}: {', '.join(courses)}."
+    middles = {name: np.median(np.atleast_2d(result[name]), axis=0) for name in list(names)[:12]}
+    courses = ", ".join(f"{name} from {x[0]:.4g} to {x[-1]:.4g}" for name, x in middles.items())
+    kind = "Medians and bands of many paths" if np.size(result.went_negative) > 1 else "Curves"
+    return f"{kind} from time {result.times[0]:g} to {result.times[-1]:g}: {courses}."
+
+
+def _draw_curve(ax: Axes, result: Result, values: Array, label: str, style: dict[str, Any]) -> None:
+    """One path as a line; many as their median in a fan of the middle 50% and 90%."""
+    paths = np.atleast_2d(values)
+    if len(paths) > 1:
+        for levels in ((0.05, 0.95), (0.25, 0.75)):
+            low, high = np.quantile(paths, levels, axis=0)
+            ax.fill_between(result.times, low, high, color=style["color"], alpha=0.2, linewidth=0)
+    ax.plot(result.times, np.median(paths, axis=0), label=label, linewidth=2, **style)
+
+
+def _caption(result: Result) -> str:
+    count = np.size(result.went_negative)
+    notes = [f"median, middle 50% and 90% of {count} paths"] * (count > 1)
+    for what, flags in (
+        ("went negative", result.went_negative),
+        ("diverged", getattr(result, "diverged", False)),
+    ):
+        notes += [f"{np.sum(flags) if count > 1 else 'the path'} {what}"] * bool(np.any(flags))
+    return "; ".join(notes)
 
 
 @draw.register
@@ -54,13 +70,16 @@ def plot_result(
         raise ModelError("names is empty, so there is nothing to plot.")
     if ax is None:
         groups = panels_of(model, list(curves))
-        axes = figure(alt or describe(result, curves), panels=len(groups))[0].axes
+        picture, _ = figure(alt or describe(result, curves), panels=len(groups))
+        axes = picture.axes
+        if caption := _caption(result):
+            picture.supxlabel(caption, size=9)
     else:
         groups, axes = [list(curves)], [ax]
     for panel, group in zip(axes, groups, strict=True):
         for name, style in line_styles(group).items():
             label = f"${model._structure.expression(name, 'names').latex}$"
-            panel.plot(result.times, curves[name], label=label, linewidth=2, **style)
+            _draw_curve(panel, result, curves[name], label, style)
         are_counts = all(re.fullmatch(NAME, name) for name in group)
         panel.set(
             xlabel=time_label(model), ylabel=population_label(group) if are_counts else "value"

@@ -6,7 +6,10 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NoReturn, TypeVar
 
+import numpy as np
+
 from .errors import ModelError, did_you_mean, located, shorten
+from .numeric import Array
 from .parser import Scope, parse
 from .spelling import plain_name
 
@@ -94,3 +97,23 @@ def require_known(argument: str, names: Iterable[str], known: Collection[str], k
                 f"{argument}: {name} is not {kind}.{did_you_mean(name, known)} "
                 f"The choices are: {shorten(', '.join(known), 300) or 'none'}."
             )
+
+
+def read_positive(name: str, given: object) -> float:
+    if (value := read_number(name, given)) == 0:
+        raise ModelError(f"{name} must be more than zero.")
+    return value
+
+
+def read_state(argument: str, given: object, compartments: Collection[str]) -> Array:
+    """A state from a mapping, or from an equilibrium. Compartments left out are 0."""
+    values = read_values(argument, getattr(given, "state", given))
+    require_known(argument, values, compartments, "a compartment")
+    return np.array([values.get(name, 0.0) for name in compartments])
+
+
+def read_range(argument: str, given: object) -> tuple[float, float]:
+    ends = [read_number(argument, end) for end in read_list(argument, given)]
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise ModelError(f"{argument} must be (low, high) with low < high, not {shorten(given)}.")
+    return ends[0], ends[1]

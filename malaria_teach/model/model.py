@@ -133,6 +133,26 @@ class Model:
         other._set(parameters, start or None)
         return other
 
+    def with_rows(self, rows: str, parameters: Mapping[str, Any] | None = None) -> "Model":
+        """A model with more rows, given the values of any new parameters.
+
+        New compartments start at 0 and are not infected. A list of ``new_infections`` is kept.
+
+        >>> Model("I -> : r*I", parameters={"r": 1}).with_rows("-> I : m", {"m": 2}).odes["I"]
+        -I*r + m
+        """
+        old = self._structure
+        return Model(
+            f"{self.table}\n{rows}",
+            where=old.where,
+            infected=self.infected,
+            parameters={**self.parameters, **read_values("parameters", parameters)} or None,
+            initial=self.initial or None,
+            sigma={name: term.value for name, term in old.sigma.items()},
+            new_infections=old.new_infections,
+            time_unit=self.time_unit,
+        )
+
     def diagram(self, *, alt: str | None = None) -> "Figure":
         """The flow diagram: solid arrows move individuals, dashed ones show who infects whom."""
         figure: Figure = draw(self, alt=alt)

@@ -78,7 +78,7 @@ class Structure:
         for name, given in read_mapping("sigma", sigma).items():
             require_known("sigma", [name], self.compartments, "a compartment")
             place = f"sigma for {name}"
-            if isinstance(given, str | sp.Symbol):
+            if isinstance(given, str | sp.Expr):
                 strengths[name] = self._read(str(given), place)
             else:
                 strengths[name] = terms.number(repr(read_number(place, given)))

@@ -5,7 +5,7 @@ from functools import cache
 from ..model.model import Model
 from ._shared import with_set
 
-__all__ = ["CITATION", "PRINTED_R0", "SETS", "model"]
+__all__ = ["CITATION", "PRINTED_R0", "SETS", "model", "printed_sde"]
 
 CITATION = "doi:10.54361/ajmas.258427. The text we worked from names no title or authors."
 PRINTED_R0: dict[str, float] = {}
@@ -44,8 +44,14 @@ _VALUES = {
 
 @cache
 def _template(coupled: bool) -> Model:
+    return _from_table(
+        _TABLE.format(**{"h": "I_V", "v": "I_H"} if coupled else {"h": "I_H", "v": "I_V"})
+    )
+
+
+def _from_table(table: str) -> Model:
     return Model(
-        _TABLE.format(h="I_V", v="I_H") if coupled else _TABLE.format(h="I_H", v="I_V"),
+        table,
         where={"N_H": "S_H + E_H + I_H + R_H", "N_V": "S_V + E_V + I_V"},
         infected=["E_H", "I_H", "E_V", "I_V"],
         new_infections=["human infection", "mosquito infection"],
@@ -63,3 +69,25 @@ def model(name: str, *, coupled: bool = False) -> Model:
     I_V*S_H*beta_H
     """
     return with_set(_template(bool(coupled)), _VALUES, name)
+
+
+@cache
+def _without_recruitment() -> Model:
+    rows = _template(False).table.splitlines()
+    return _from_table("\n".join(row for row in rows if "recruitment" not in row))
+
+
+def printed_sde(name: str) -> Model:
+    """The 15 transitions of the paper's Table 2, whose demographic noise gives its SDE (3).
+
+    They are those of system (1) without the recruitment of humans and of mosquitoes. Loss of
+    immunity is our row 9 and the paper's row 3, which only renumbers the Brownian motions.
+
+    >>> len(printed_sde("figure2").transitions)
+    15
+    """
+    sets = {
+        each: {key: value for key, value in values.items() if not key.startswith("Lambda")}
+        for each, values in _VALUES.items()
+    }
+    return with_set(_without_recruitment(), sets, name)

@@ -22,6 +22,10 @@ _EXPLODED = 1e150
 _MAX_STEPS = 200_000
 
 
+class Unbounded(ModelError):
+    """The solution could not be followed, most likely because it blows up."""
+
+
 def solve(model: Model, times: ArrayLike) -> Result:
     """Solve the ODE from ``model.initial`` at ``times[0]``, to about eight digits.
 
@@ -45,7 +49,7 @@ def solve(model: Model, times: ArrayLike) -> Result:
             rounding = 1e-9 * np.abs(values).max(axis=1, keepdims=True)
             went_negative = (values < -rounding).any()
             return Result(model, grid, values if went_negative else values.clip(0), went_negative)
-    raise ModelError(
+    raise Unbounded(
         f"The solver could not get past t = {stopped_at:.6g}. The solution may blow up there, a "
         f"rate may jump, or over {_MAX_STEPS:,} steps (the limit) lie between two output times."
     )
@@ -100,14 +104,13 @@ def _slope_at_the_edge(model: Model, x: Array, t: float) -> Array:
     rates[np.isnan(rates) & has_nobody_to_move] = 0
     for transition, rate in zip(structure.transitions, rates, strict=True):
         if not abs(rate) < _EXPLODED:
-            cause = (
-                "the solution grows without bound"
-                if np.isfinite(rate) or x.max() > 1e30
-                else "the rate is undefined (a division by zero, or the root or log of a negative)"
-            )
+            where = f"{transition.row.place}: at t = {t:.6g}"
+            state = values_text(model._named(x))
+            if np.isfinite(rate) or x.max() > 1e30:
+                raise Unbounded(f"{where} the solution grows without bound, with {state}.")
             raise ModelError(
-                f"{transition.row.place}: at t = {t:.6g} {cause}, with "
-                f"{values_text(model._named(x))}."
+                f"{where} the rate is undefined (a division by zero, or the root or log of a "
+                f"negative), with {state}."
             )
     slope: Array = structure.changes @ rates
     return slope

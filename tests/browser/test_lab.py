@@ -47,7 +47,7 @@ def test_a_slider_changes_the_picture_in_the_first_lesson(browser, lab):
     expect(page.get_by_role("heading", name="How many mosquitoes")).to_be_visible(timeout=PATIENCE)
     page.get_by_text("| Idle").wait_for()
     page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    page.locator(".lm-Menu-item[data-command='runmenu:run-all']").click()
     page.wait_for_function("() => /largest population/.test(document.body.textContent)")
     explorer = page.locator(".mt-live").first
     picture = explorer.locator("img")

@@ -63,3 +63,54 @@ def test_compartments_that_share_a_colour_differ_in_their_dashes():
     model = quick("I_1 -> I_2 : I_1", initial={"I_1": 1})
     first, second = mt.solve(model, [0, 1]).plot().axes[0].lines
     assert first.get_linestyle() != second.get_linestyle()
+
+
+def test_a_fan_plot_shows_the_median_and_counts_what_went_wrong():
+    run = mt.simulate(ross(), [0, 5, 10], "euler", 1, "demographic", 50, seed=0)
+    figure = run.plot("I_h")
+    assert list(figure.axes[0].lines[0].get_ydata()) == list(run.quantiles("I_h", 0.5))
+    assert len(figure.axes[0].collections) == 2
+    assert f"{run.went_negative.sum()} went negative" in figure.get_supxlabel()
+
+
+def test_a_bifurcation_diagram_is_solid_only_where_stable():
+    lines = mt.bifurcation(ross(), "M", (0, 1000)).plot().axes[0].lines
+    solid, dashed = (next(x for x in lines if x.get_linestyle() == style) for style in ("-", "--"))
+    stable, unstable = (line.get_xdata()[line.get_ydata() == 0] for line in (solid, dashed))
+    assert stable.max() == pytest.approx(2000 / 9) == unstable.min()
+
+
+def test_a_tornado_plot_puts_the_largest_effect_on_top():
+    (ax,) = mt.elasticities(ross()).plot().axes
+    assert (ax.get_yticklabels()[0].get_text(), ax.patches[0].get_width()) == ("$a$", 1)
+    assert ax.yaxis_inverted()
+
+
+def test_a_slice_shows_where_the_derivative_is_positive():
+    model = quick("S -> I : S*I/100; I -> S : I", "I", {"S": 1})
+    figure = mt.check_lyapunov(model, "I").plot("S", "I", limits={"S": (0, 400), "I": (0, 10)})
+    assert "positive on 75% of the slice" in figure.alt
+    assert len(figure.axes[0].lines) == 16
+
+
+@pytest.mark.parametrize("measure", ["strong", "weak", "negative", "drift", "cost"])
+def test_each_measure_of_a_comparison_has_a_plot(measure):
+    comparison = mt.compare_schemes(ross(), {"_$mine": "euler", "nsfd": "nsfd"}, [1, 2], 20)
+    figure = comparison.plot(measure)
+    figure.canvas.draw()
+    expected = getattr(comparison, "strong" if measure == "cost" else measure)["nsfd"]
+    assert list(figure.axes[0].lines[1].get_ydata()) == list(expected)
+    assert len(figure.axes[0].get_legend().texts) == 2
+
+
+def test_the_plot_of_a_steps_radius():
+    (ax,) = mt.step_stability(quick("-> X : 1; X -> : X"), "euler").plot().axes
+    steps, radii = ax.lines[0].get_data()
+    assert radii == pytest.approx(abs(1 - steps).clip(max=10), abs=1e-7)
+
+
+def test_an_sde_shows_its_table_of_changes_and_probabilities():
+    page = mt.sde(ross(), "demographic")._repr_html_()
+    assert "(-1, 1, 0, 0)" in page
+    assert r"r\,I_{h}\,\Delta t" in page
+    assert "GG^" in page

@@ -1,0 +1,144 @@
+"""Checking a Lyapunov function, and building the two usual ones."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+
+from ..model.arguments import read_mapping, read_number, read_state, require_known
+from ..model.errors import ModelError
+from ..model.model import Model, structure_of
+from ..model.showing import draw, values_text
+from .claims import make_claim
+from .disease_free import State
+from .findings import Finding, decide, require_inhabited, typical_states
+from .generator import collected, generator_pieces
+from .linearisation import linearise, spectral_radius
+from .refutation import refute
+from .regions import Bound, read_region, smooth_expression
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False)
+class LyapunovFinding(Finding):
+    """Also ``derivative``, and ``negative_at``: a state where V < 0, if one was found."""
+
+    model: Model
+    derivative: sp.Expr
+    negative_at: dict[str, float] | None
+    _bounds: list[Bound]
+
+    def _remarks(self) -> list[str]:
+        if self.negative_at is None:
+            return ["V was not found to be negative anywhere in the region."]
+        return [f"V itself is negative at {values_text(self.negative_at)}."]
+
+    def plot(
+        self,
+        x: str,
+        y: str,
+        *,
+        at: State | None = None,
+        limits: Mapping[str, tuple[float, float]] | None = None,
+        until: float | None = None,
+        alt: str | None = None,
+    ) -> "Figure":
+        """The sign of the derivative as compartments ``x`` and ``y`` vary, with solutions over it.
+
+        The other compartments are held at ``at``; by default at the counterexample, or else at a
+        stable equilibrium. Solutions start on the slice and are drawn as their shadows on it.
+        """
+        figure: Figure = draw(self, x, y, at=at, limits=limits, until=until, alt=alt)
+        return figure
+
+
+def check_lyapunov(
+    model: Model,
+    V: Any,
+    region: Iterable[Any] | str = (),
+    noise: str | None = None,
+    size: float = 1,
+) -> LyapunovFinding:
+    """Is dV/dt ≤ 0 (with ``noise``, LV ≤ 0) throughout ``region``, within x ≥ 0?
+
+    That is one hypothesis of LaSalle's theorem. Check the region with `check_invariant`.
+
+    >>> sis = Model("S -> I : S*I/100 \\n I -> S : I")
+    >>> [check_lyapunov(sis, "I", [f"S <= {most}"]).verdict for most in (100, 101)]
+    ['proved', 'refuted']
+    """
+    structure_of(model)
+    function, bounds = smooth_expression(model, V, "V").value, read_region(model, region)
+    pieces = generator_pieces(model, function, noise, size)
+    require_inhabited(model, bounds)
+    below_zero = make_claim(model, _summands(-function), bounds)
+    negative = refute(below_zero, typical_states(model, below_zero))
+    if not negative.tried:
+        raise ModelError("V is not a finite real number at any state tried in the region.")
+    name, derivative = "LV" if noise else "dV/dt", collected(pieces)
+    place = ", ".join(bound.text for bound in bounds) or "all states"
+    claim = make_claim(model, pieces, bounds, defined=function)
+    step = decide(model, claim, place, name, derivative, 1)
+    return LyapunovFinding(f"{name} <= 0", [step], model, derivative, negative.point, bounds)
+
+
+def _summands(expression: sp.Expr) -> list[sp.Expr]:
+    return list(sp.Add.make_args(sp.expand_mul(expression, deep=False)))
+
+
+def volterra(model: Model, state: State, weights: Mapping[str, Any] | None = None) -> sp.Expr:
+    """Volterra's function Σ w (x − x* − x* ln(x/x*)), which is least at the equilibrium x*.
+
+    Where x* = 0 the term is w·x. ``weights`` are numbers or formulas in the parameters; only the
+    compartments that it names take part. By default all do, with weight 1.
+
+    >>> volterra(Model("S -> I : S*I"), {"S": 2}, {"S": 1, "I": 3})
+    3*I + S - 2*log(S/2) - 2
+    """
+    structure = structure_of(model)
+    centre = model._named(read_state("state", state, model.compartments))
+    chosen = dict.fromkeys(centre, 1) if weights is None else read_mapping("weights", weights)
+    require_known("weights", chosen, centre, "a compartment")
+    terms = []
+    for name, given in chosen.items():
+        place, x, best = f"the weight of {name}", sp.Symbol(name), _number(centre[name])
+        if isinstance(given, str | sp.Expr):
+            weight = structure.expression(given, place).value
+        else:
+            weight = _number(read_number(place, given))
+        if weight.has(*structure.symbols):
+            raise ModelError(f"{place} depends on the state. Weights must be constants.")
+        terms.append(weight * (x - best - best * sp.log(x / best) if best else x))
+    return sp.Add(*terms)
+
+
+def linear_lyapunov(model: Model, *, at: State | None = None) -> sp.Expr:
+    """Q = wᵀV⁻¹x over the infected x, where w is the left Perron vector of V⁻¹F.
+
+    Wherever dx/dt ≤ (F − V)x, this has dQ/dt ≤ (R0 − 1) wᵀx. The largest weight is scaled to 1.
+
+    >>> seir = Model("S -> E : S*I/4 \\n E -> I : E \\n E -> : E \\n I -> : I",
+    ...              infected=["E", "I"], initial={"S": 1})
+    >>> linear_lyapunov(seir)
+    0.5*E + I
+    """
+    linear = linearise(model, at)
+    radius = spectral_radius(linear.K)
+    if radius == 0:
+        raise ModelError("R0 is 0, so there is no Perron vector to build the function from.")
+    # wᵀV⁻¹ is the left Perron vector of K. This inverse is non-negative and dominated by it, even
+    # where two strains tie, which an eigenvalue routine does not promise.
+    resolvent = np.linalg.inv((1 + 1e-9) * np.eye(len(linear.K)) - linear.K / radius)
+    weights = np.linalg.matrix_power(resolvent / resolvent.max(), 4).sum(axis=0) @ linear.K
+    weights = np.where(weights > 1e-25 * weights.max(), weights / weights.max(), 0)
+    return sp.Add(
+        *(_number(w) * sp.Symbol(n) for w, n in zip(weights, model.infected, strict=True))
+    )
+
+
+def _number(value: float) -> sp.Expr:
+    return sp.Integer(value) if float(value).is_integer() else sp.Float(value)

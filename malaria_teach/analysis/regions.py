@@ -1,0 +1,62 @@
+"""Regions of the state space, typed as inequalities such as "S_h + I_h <= pi_h/alpha_h"."""
+
+import re
+from dataclasses import dataclass
+
+import sympy as sp
+
+from ..model.arguments import read_list
+from ..model.errors import ModelError, located, shorten
+from ..model.model import Model
+from ..model.numeric import TIME
+from ..model.spelling import plain
+from ..model.terms import Term
+
+_LATEX = {"<=": r"\le", "<": "<", "=": "="}
+
+
+@dataclass(frozen=True)
+class Bound:
+    """``small`` ``relation`` ``large``, where the relation is <=, < or =."""
+
+    small: Term
+    relation: str
+    large: Term
+    text: str
+
+    @property
+    def slack(self) -> sp.Expr:
+        """Non-negative inside the region, and zero on this face."""
+        return self.large.value - self.small.value
+
+    @property
+    def latex(self) -> str:
+        return f"{self.small.latex} {_LATEX[self.relation]} {self.large.latex}"
+
+
+def smooth_expression(model: Model, given: object, place: str) -> Term:
+    term = model._structure.expression(given, place)
+    if term.value.has(sp.Min, sp.Max, sp.Abs):
+        raise ModelError(f"{place} must be differentiable, so it cannot use min, max or abs.")
+    return term
+
+
+def read_region(model: Model, region: object) -> list[Bound]:
+    bounds: list[Bound] = []
+    for item in read_list("region", [region] if isinstance(region, sp.Basic) else region):
+        place = f"region ({shorten(item)})"
+        if isinstance(item, sp.core.relational.Relational):
+            parts = [item.lhs, item.rel_op, item.rhs]
+        else:
+            with located(place):
+                parts = re.split(r"([<>=!]=|[<>=])", plain(str(item)))
+        if len(parts) < 3 or "!=" in parts[1::2]:
+            raise ModelError(f'{place}: expected an inequality, such as "S + I <= 100".')
+        sides = [smooth_expression(model, part, place) for part in parts[::2]]
+        for i, relation in enumerate(parts[1::2]):
+            small, large = sides[i : i + 2][:: -1 if ">" in relation else 1]
+            text = " ".join(str(part).strip() for part in parts[2 * i : 2 * i + 3])
+            bounds.append(Bound(small, relation.replace(">", "<").replace("==", "="), large, text))
+            if not bounds[-1].slack.has(TIME, *model._structure.symbols):
+                raise ModelError(f"{place}: {text} names no compartment, so it bounds nothing.")
+    return bounds

@@ -1,0 +1,172 @@
+"""What it takes to move R0: elasticities, thresholds and type-reproduction numbers."""
+
+import math
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ..model.arguments import read_names, read_range, require_known
+from ..model.errors import ModelError
+from ..model.model import Model, structure_of
+from ..model.numeric import Array
+from ..model.showing import draw, math_html, table_html
+from ..model.spelling import name_latex, plain_name
+from .disease_free import State, disease_free_state
+from .linearisation import linearise, spectral_radius
+from .reproduction import r0
+from .steady import Flow
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_NUDGE = 1e-4
+
+
+class Elasticities(dict[str, float]):
+    """Parameter -> elasticity, largest effect first. NaN marks one where R0 has no derivative."""
+
+    def plot(self, *, alt: str | None = None) -> "Figure":
+        """A tornado plot."""
+        figure: Figure = draw(self, alt=alt)
+        return figure
+
+    def _shown(self) -> dict[str, str]:
+        return {n: "no derivative" if math.isnan(v) else f"{v:+.4f}" for n, v in self.items()}
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name}: {shown}" for name, shown in self._shown().items())
+
+    def _repr_html_(self) -> str:
+        rows = ([math_html(name_latex(name)), shown] for name, shown in self._shown().items())
+        return table_html(["parameter", "elasticity of R₀"], rows)
+
+
+def elasticities(model: Model, *, at: State | None = None) -> Elasticities:
+    """(p/R0) ∂R0/∂p for each parameter p: the per cent change in R0 for a 1% change in p.
+
+    The disease-free state moves with p, and that effect is included. The derivative is a
+    fourth-order difference, good to about eight digits.
+
+    >>> elasticities(Model("I -> 2 I : b^2*I \\n I -> : g*I", infected=["I"],
+    ...                    parameters={"b": 3, "g": 2}))
+    b: +2.0000
+    g: -1.0000
+    """
+    if (centre := r0(model, at=at)) == 0:
+        raise ModelError("R0 is 0, so a relative change in it has no meaning.")
+    state = None if at is None else disease_free_state(model, at)
+    found = {}
+    for name, value in model.parameters.items():
+        try:
+            nudged = (model.replace({name: value * math.exp(k * _NUDGE)}) for k in (-2, -1, 1, 2))
+            far_down, down, up, far_up = (math.log(_r0_near(m, state) / centre) for m in nudged)
+        except ValueError:
+            found[name] = math.nan
+            continue
+        slope = (8 * (up - down) - (far_up - far_down)) / (12 * _NUDGE)
+        corner = abs(4 * (up + down) - (far_up + far_down)) / _NUDGE
+        found[name] = round(slope, 10) + 0.0 if corner < 1e-3 * (1 + abs(slope)) else math.nan
+    return Elasticities(
+        sorted(found.items(), key=lambda item: -round(abs(np.nan_to_num(item[1])), 6))
+    )
+
+
+def _r0_near(model: Model, state: Array | None) -> float:
+    """R0 at the disease-free state into which ``state`` has moved."""
+    if state is None or not state.any():
+        return r0(model, at=None if state is None else {})
+    flow, x = Flow(model, state > 0), state[state > 0]
+    (moved,) = flow.steady_states(flow.conserved[0] @ x, x[:, None])
+    return r0(model, at=model._named(flow.whole(moved)))
+
+
+def threshold(model: Model, parameter: str, between: tuple[float, float] | None = None) -> float:
+    """The value of a parameter at which R0 = 1.
+
+    Without ``between``, it looks from 0 to a million times the present value.
+
+    >>> branching = Model("I -> 2 I : b*I \\n I -> : 2*I", infected=["I"], parameters={"b": 5})
+    >>> round(threshold(branching, "b"), 9)
+    2.0
+    """
+    structure_of(model)
+    name, values = plain_name(parameter), {**model.parameters, **model.initial}
+    model._structure.require_values(model.parameters)
+    require_known("parameter", [name], values, "a parameter or a compartment")
+    if between is None:
+        decades = np.r_[-12:-2, -2:2:0.125, 2:6.1:0.5]
+        grid = np.r_[0, (values[name] or 1) * 10.0**decades]
+    else:
+        grid = np.linspace(*read_range("between", between), 41)
+    errors: list[ModelError] = []
+
+    def excess(value: float) -> float:
+        try:
+            return r0(model.replace({name: value})) - 1
+        except ModelError as error:
+            errors.append(error)
+            return math.nan
+
+    points = {value: excess(value) for value in grid.tolist()}
+    if len(errors) == len(points):
+        raise errors[0]
+    # R0 can cross 1 just before it stops being defined, so each edge of its domain is approached.
+    for low, high in list(pairwise(points)):
+        for _ in range(25 if math.isnan(points[low]) != math.isnan(points[high]) else 0):
+            middle = (low + high) / 2
+            points[middle] = excess(middle)
+            is_like_low = math.isnan(points[middle]) == math.isnan(points[low])
+            low, high = (middle, high) if is_like_low else (low, middle)
+    roots = [value for value, height in points.items() if height == 0]
+    for low, high in pairwise(sorted(points)):
+        if points[low] * points[high] < 0:
+            root = brentq(excess, low, high, xtol=1e-300, rtol=1e-13, disp=False)
+            roots += [root] * (abs(excess(root)) < 1e-6)
+    if len(roots) == 1:
+        return float(roots[0])
+    if roots:
+        listed = ", ".join(f"{root:.6g}" for root in sorted(roots)[:5])
+        raise ModelError(f"R0 = 1 at several values of {name}: {listed}. Choose with between=.")
+    raise ModelError(
+        f"R0 never crosses 1 for {name} from {grid[0]:g} to {grid[-1]:g}: where it is defined it "
+        f"stays between {np.nanmin(list(points.values())) + 1:.4g} and "
+        f"{np.nanmax(list(points.values())) + 1:.4g}."
+    )
+
+
+def type_reproduction(
+    model: Model, types: Iterable[str] | str, *, at: State | None = None
+) -> float:
+    """Cases of the given ``types`` that one such case causes, by chains through the other types.
+
+    With K split into the chosen types (1) and the rest (2), it is the spectral radius of
+    K₁₁ + K₁₂(I − K₂₂)⁻¹K₂₁. It crosses 1 with R0, and preventing a share 1 − 1/T of the infections
+    of these types ends transmission (Roberts and Heesterbeek, 2003).
+
+    >>> cycle = Model("-> H : 2*M \\n -> M : 3*H \\n H -> : H \\n M -> : M", infected=["H", "M"])
+    >>> round(type_reproduction(cycle, "H"), 9)
+    6.0
+    """
+    K, names = linearise(model, at).K, read_names("types", types)
+    require_known("types", names, model.infected, "an infected compartment")
+    chosen = np.array([name in names for name in model.infected])
+    entered = [name for name, row in zip(model.infected, K, strict=True) if row.any()]
+    if entered and not K[chosen].any():
+        raise ModelError(
+            f"No new infection starts in {', '.join(names) or 'an empty list'}. A type is a "
+            f"compartment where infections start: {', '.join(entered)}."
+        )
+    others = K[~chosen][:, ~chosen]
+    if (radius := spectral_radius(others)) >= 1:
+        rest = ", ".join(name for name in entered if name not in names)
+        raise ModelError(
+            f"The type-reproduction number of {', '.join(names)} does not exist: the other types "
+            f"({rest}) sustain the infection by themselves, "
+            f"with a reproduction number of {radius:.6g}. Their chains never end, so no control "
+            "of this type alone can stop it."
+        )
+    detours = np.linalg.solve(np.eye(len(others)) - others, K[~chosen][:, chosen])
+    return spectral_radius(K[chosen][:, chosen] + K[chosen][:, ~chosen] @ detours)

@@ -1,0 +1,180 @@
+"""Whether small departures grow: under one step of a scheme, and under environmental noise."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ..analysis.disease_free import State
+from ..analysis.equilibria import stable_equilibrium
+from ..analysis.linearisation import infected_indices, linearise, spectral_radius
+from ..analysis.steady import require_autonomous
+from ..analysis.supports import whole_flow
+from ..model.arguments import read_positive, read_state, require_known
+from ..model.errors import ModelError
+from ..model.model import Model, structure_of
+from ..model.numeric import Array
+from ..model.showing import draw, table_html, text_html
+from .comparison import read_schemes
+from .running import count_steps, increments, progress, read_paths, read_seed
+from .schemes import Step, rk4
+from .system import System
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class StepStability:
+    """How each scheme, without noise, treats small departures from an equilibrium."""
+
+    def __init__(self, model: Model, schemes: dict[str, Step], state: Array) -> None:
+        self._system, self._schemes, self._state = System(model), schemes, state
+        flow = whole_flow(model)
+        self._totals, speeds = len(flow.conserved[0]), np.abs(flow.eigenvalues(state))
+        if not (np.isfinite(speeds).all() and speeds.any()):
+            raise ModelError("The Jacobian here is zero or undefined, so it says nothing of steps.")
+        self._steps = np.geomspace(
+            1e-3 / speeds.max(), 1e4 / speeds[speeds > 1e-12 * speeds.max()].min(), 200
+        )
+
+    def radius(self, scheme: str, h: float) -> float:
+        """The spectral radius of one step's Jacobian. Departures shrink if it is below 1.
+
+        The eigenvalue 1 that belongs to each conserved total is left out.
+        """
+        require_known("scheme", [scheme], self._schemes, "one of those compared")
+        x, h = self._state, read_positive("h", h)
+        nudges = 1e-6 * np.where(x > 0, x, x[x > 0].min() if x.any() else 1.0)
+        # Forward differences of second order: a learner's scheme need not work below zero.
+        points = x[:, None] + np.hstack(
+            [np.zeros((len(x), 1)), np.diag(nudges), 2 * np.diag(nudges)]
+        )
+        with np.errstate(all="ignore"):
+            after = self._schemes[scheme](self._system, 0.0, points, h, np.zeros_like(points))
+            near, far = np.hsplit(after[:, 1:] - after[:, :1], 2)
+            jacobian = (4 * near - far) / (2 * nudges)
+        if not np.isfinite(jacobian).all():
+            return math.inf
+        values = np.linalg.eigvals(jacobian)
+        return float(np.abs(values[np.argsort(np.abs(values - 1))[self._totals :]]).max(initial=0))
+
+    @cached_property
+    def largest_step(self) -> dict[str, float]:
+        """Where each radius first reaches 1: infinite if it never does, 0 if it starts above."""
+        return {name: self._first_unstable(name) for name in self._schemes}
+
+    def _first_unstable(self, name: str) -> float:
+        def excess(h: float) -> float:
+            return min(self.radius(name, h), 1e6) - 1 - 1e-8
+
+        for k, h in enumerate(self._steps):
+            if excess(h) > 0:
+                return float(brentq(excess, self._steps[k - 1], h)) if k else 0.0
+        return math.inf
+
+    def plot(self, *, ax: "Axes | None" = None, alt: str | None = None) -> "Figure":
+        """Each scheme's spectral radius against the step."""
+        figure: Figure = draw(self, ax=ax, alt=alt)
+        return figure
+
+    def _verdicts(self) -> dict[str, str]:
+        words = {
+            0.0: "not stable at small steps",
+            math.inf: f"stable at every step tried, up to {self._steps[-1]:.0e}",
+        }
+        return {
+            name: words.get(h, f"stable for steps below {h:.5g}")
+            for name, h in self.largest_step.items()
+        }
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name}: {verdict}" for name, verdict in self._verdicts().items())
+
+    def _repr_html_(self) -> str:
+        rows = ([text_html(name), verdict] for name, verdict in self._verdicts().items())
+        return table_html(["scheme", "at this equilibrium"], rows)
+
+
+def step_stability(
+    model: Model,
+    schemes: Iterable[str | Step] | Mapping[str, str | Step] | str | Step,
+    *,
+    at: State | None = None,
+) -> StepStability:
+    """Each scheme's spectral radius and largest stable step, by default at the stable equilibrium.
+
+    >>> step_stability(Model("-> S : 1 \\n S -> : 4*S"), ["euler"])
+    euler: stable for steps below 0.5
+    """
+    structure_of(model)
+    require_autonomous(model, "equilibria")
+    named = read_schemes(schemes, None)
+    state = read_state("at", stable_equilibrium(model) if at is None else at, model.compartments)
+    whole_flow(model).require_steady(state)
+    return StepStability(model, named, state)
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate:
+    """A ``value`` from random paths, with its standard ``error``."""
+
+    value: float
+    error: float
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __repr__(self) -> str:
+        return f"{self.value:.4f} ± {self.error:.4f}"
+
+
+def growth_exponent(
+    model: Model,
+    *,
+    until: float | None = None,
+    paths: int = 200,
+    seed: Any = None,
+    at: State | None = None,
+) -> Estimate:
+    """lim (1/t) ln(infected) for a rare infection under the model's environmental noise.
+
+    Without noise it is the leading eigenvalue of F − V. If it is negative, a small outbreak dies
+    out whatever R0 is. The infected are kept tiny and rescaled at each step, while the other
+    compartments feel their own noise. ``until`` is the time followed; by default 2,000 steps.
+
+    >>> noisy = Model("I -> 2 I : 2*I \\n I -> : I", infected=["I"], sigma={"I": 2})
+    >>> growth_exponent(noisy, seed=0)
+    -1.0000 ± 0.0000
+    """
+    linear, infected = linearise(model, at), infected_indices(model)
+    system, count = System(model, "environmental"), max(2, read_paths(paths))
+    speeds = np.nan_to_num(np.abs(whole_flow(model).eigenvalues(linear.state)))
+    h = 0.2 / max(
+        speeds.max(initial=0), spectral_radius(linear.F - linear.V), 4 * system.sigma.max() ** 2
+    )
+    steps = 2000 if until is None else max(4, count_steps(read_positive("until", until), h))
+    values, vectors = np.linalg.eig(linear.F - linear.V)
+    x, tiny = np.tile(linear.state[:, None], count), 1e-40
+    x[infected] = tiny * (np.abs(vectors[:, [values.real.argmax()]]) + 1e-6)
+    growth, settling = np.zeros(count), steps // 4
+    with np.errstate(all="ignore"), progress(steps) as bar:
+        for done, dW in enumerate(increments(read_seed(seed), steps, x.shape, h)):
+            x = rk4(system, 0, x, h, dW)
+            # The noise's first-order push has mean zero. Leaving it out removes most scatter.
+            push = (x * system.sigma * dW)[infected].sum(axis=0) / x[infected].sum(axis=0)
+            x = x * np.exp(system.sigma * dW - system.sigma**2 * h / 2)
+            factor = x[infected].sum(axis=0) / tiny
+            x[infected] /= factor
+            growth += (np.log(factor) - push) * (done >= settling)
+            bar.update()
+    rates = growth / ((steps - settling) * h)
+    if not np.isfinite(rates).all():
+        raise ModelError(
+            "The uninfected compartments stray too far under this noise to be followed."
+        )
+    return Estimate(float(rates.mean()), float(rates.std(ddof=1) / math.sqrt(count)))

@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+import malaria_teach as mt
+from tests.examples import quick, ross
+
+TIMES = np.array([2, 2.5, 3.7, 6])
+ELAPSED = TIMES - 2
+
+
+def one_at_a_time(model, times, paths, seed):
+    """Few paths take another route through the code than many do."""
+    random = np.random.default_rng(seed)
+    return np.vstack([mt.gillespie(model, times, 10, random)["X"] for _ in range(paths // 10)])
+
+
+def together(model, times, paths, seed):
+    return mt.gillespie(model, times, paths, seed)["X"]
+
+
+@pytest.mark.parametrize(("run", "paths"), [(together, 20_000), (one_at_a_time, 3000)])
+@pytest.mark.parametrize(
+    ("rows", "mean", "variance"),
+    [
+        (
+            "X -> : X/2",
+            20 * np.exp(-ELAPSED / 2),
+            20 * np.exp(-ELAPSED / 2) * (1 - np.exp(-ELAPSED / 2)),
+        ),
+        ("-> 3 X : 2", 20 + 6 * ELAPSED, 18 * ELAPSED),
+        (
+            "X -> 2 X : X; X -> : 0.8*X",
+            20 * np.exp(0.2 * ELAPSED),
+            180 * np.exp(0.2 * ELAPSED) * np.expm1(0.2 * ELAPSED),
+        ),
+    ],
+    ids=["death", "batches", "birth-death"],
+)
+def test_moments_in_closed_form(run, paths, rows, mean, variance):
+    values = run(quick(rows, initial={"X": 20}), TIMES, paths, 0)
+    assert (np.abs(values.mean(axis=0) - mean) <= 4 * np.sqrt(variance / paths)).all()
+    assert values.var(axis=0) == approx(variance, rel=7 / np.sqrt(paths))
+
+
+@pytest.mark.parametrize("first", ["I_h", "I_v"])
+def test_the_chain_dies_out_as_often_as_the_branching_process_says(first):
+    model = ross().replace({"S_h": 1000, "I_h": 0, first: 1})
+    share = mt.gillespie(model, [0, 60], 2000, seed=0).share_extinct()[-1]
+    assert share == approx(mt.extinction_probability(model)[first], abs=0.03)
+
+
+@pytest.mark.parametrize("paths", [1, 40])
+class TestEdges:
+    def test_seeds_and_whole_conserved_counts(self, paths):
+        first, again, other = (
+            mt.gillespie(ross(), np.arange(4), paths, seed) for seed in (0, 0, 1)
+        )
+        assert first["S_v"].tolist() == again["S_v"].tolist() != other["S_v"].tolist()
+        assert (first["N_h"] == 1000).all()
+        assert first.went_negative.shape == (paths,)
+
+    def test_no_possible_event_ends_the_run(self, paths):
+        model = quick("S -> I : S*I/(S + I); I -> : I; S -> : S", initial={"S": 2, "I": 1})
+        assert (mt.gillespie(model, [0, 1e15], paths, 0)["S + I"] == [3, 0]).all()
+        assert (mt.gillespie(model, [5], paths, 0)["S"] == 2).all()
+
+    @pytest.mark.parametrize(
+        ("rows", "start", "message"),
+        [
+            ("X -> : t*X", 1, "time t"),
+            ("X -> : X", 0.4, "X starts at 0.4.*whole counts"),
+            ("-> Y : 1; X -> : 1", 1, "Row 2.*X went below zero"),
+            ("-> X : 1 - X", 3, "Row 1.*cannot be negative"),
+            ("-> X : -X", 3, "cannot be negative"),
+            ("X -> 2 X : X", 1, "limit.*explodes"),
+            ("X -> 2 X : X^2", 1, "limit.*explodes"),
+        ],
+    )
+    def test_refusals(self, paths, rows, start, message):
+        with pytest.raises(mt.ModelError, match=message):
+            mt.gillespie(quick(rows, initial={"X": start}), [0, 100], paths, 0)
