@@ -1,8 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
-# A progress bar that appeared only on a slow machine would fail nbval.
-PYTEST := TQDM_DISABLE=1 $(BIN)/python -m pytest -n 2 --dist loadscope
+PYTEST := $(BIN)/python -m pytest -n 2 --dist loadscope
 
 .PHONY: lab test install book check lint tidy bench
 

@@ -2,7 +2,7 @@ title: "Malaria Models: Read, Reproduce, Repair"
 author: the Malaria Models project
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", "**/.*", _build, dist, malaria_teach, tests, tools, README.md]
+exclude_patterns: [".*", "**/.*", _build, dist, malaria_teach, tests, tools, README.md, conftest.py]
 
 execute:
   # A cache would miss changes to the library.

@@ -20,6 +20,7 @@ from .display.explorer import explore
 from .display.style import colour, figure
 from .model.errors import ModelError
 from .model.model import Model
+from .papers._ross import ross_macdonald
 from .simulation.comparison import compare_schemes
 from .simulation.gillespie import gillespie
 from .simulation.ode import solve
@@ -50,6 +51,7 @@ __all__ = [
     "next_generation",
     "papers",
     "r0",
+    "ross_macdonald",
     "schemes",
     "sde",
     "simulate",

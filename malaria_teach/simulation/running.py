@@ -1,6 +1,7 @@
 """What random runs share: their arguments, their Brownian increments and their progress bar."""
 
 import numbers
+import os
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -75,5 +76,6 @@ def progress(total: float) -> Any:
         warnings.simplefilter("ignore")
         from tqdm.auto import tqdm  # It looks for a notebook when imported.
 
+    hidden = os.environ.get("TQDM_DISABLE", "0") not in ("", "0")
     layout = "{l_bar}{bar}| {elapsed} gone, {remaining} to go"
-    return tqdm(total=total, delay=_QUIET_SECONDS, leave=False, bar_format=layout)
+    return tqdm(total=total, delay=_QUIET_SECONDS, leave=False, bar_format=layout, disable=hidden)

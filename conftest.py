@@ -1,0 +1,4 @@
+import os
+
+# A progress bar that appeared only on a slow machine would fail nbval's comparison of outputs.
+os.environ["TQDM_DISABLE"] = "1"
