@@ -28,6 +28,7 @@ tidy: $(INSTALLED)
 	$(BIN)/python tools/tidy_lessons.py $(LESSONS)
 
 bench: $(INSTALLED)
+	$(BIN)/python -m pip install --quiet --no-build-isolation -c requirements.txt -e '.[bench]'
 	$(BIN)/python -m tests.benchmarks.run
 
 $(INSTALLED): requirements.txt pyproject.toml

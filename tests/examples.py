@@ -13,14 +13,7 @@ LESSONS = sorted(
     p for p in (ROOT / "lessons").rglob("*.ipynb") if ".ipynb_checkpoints" not in p.parts
 )
 
-ROSS_TABLE = """
-    S_h -> I_h : a*b*S_h*I_v/N_h   # human infection
-    I_h -> S_h : r*I_h             # recovery
-        -> S_v : mu*M              # emergence
-    S_v -> I_v : a*c*S_v*I_h/N_h   # mosquito infection
-    S_v ->     : mu*S_v            # mosquito death
-    I_v ->     : mu*I_v            # mosquito death
-"""
+ROSS_TABLE = mt.ross_macdonald().table
 
 
 def ross(table=ROSS_TABLE, **changes):

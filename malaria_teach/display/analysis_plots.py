@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..analysis.bifurcation import Bifurcation, is_wide
+from ..analysis.bifurcation import Bifurcation, Branch, is_wide
 from ..analysis.disease_free import State
 from ..analysis.equilibria import stable_equilibrium
 from ..analysis.lyapunov import LyapunovFinding
@@ -47,18 +47,17 @@ def plot_bifurcation(
         ax.plot(*zip(*folds, strict=True), "o", color=INK, label="fold")
     ax.set_xscale("log" if is_wide(*diagram.between) else "linear")
     ax.set(xlabel=math_label(diagram.parameter), ylabel=quantity_label(name), xlim=diagram.between)
-    heights = [
-        b[name][np.abs(np.gradient(b.values)) > 1e-3 * b.values]
-        for b in diagram.branches
-        if len(b.values) > 1
-    ]
     # A branch that runs off to infinity should not flatten the rest.
-    if (top := max((each.max(initial=0) for each in heights), default=0)) < ax.get_ylim()[
-        1
-    ] / 10 and top:
+    top = max((_height_while_moving(branch, name) for branch in diagram.branches), default=0)
+    if 0 < 10 * top < ax.get_ylim()[1]:
         ax.set_ylim(-0.05 * top, 1.1 * top)
     add_legend(ax)
     return ax.figure
+
+
+def _height_while_moving(branch: Branch, name: str) -> float:
+    moving = np.abs(np.diff(branch.values)) > 1e-4 * np.ptp(branch.values)
+    return float(branch[name][1:][moving].max(initial=0))
 
 
 @draw.register
@@ -122,7 +121,10 @@ def plot_slice(
     share = f"{name} is positive on {rises.filled(False).mean():.0%} of the slice"
     picture, ax = figure(alt or f"The plane of {names[0]} and {names[1]}: {share}.", height=4.2)
     ax.contourf(*grid[axes], rises.astype(float), [-0.5, 0.5, 1.5], colors=[_FALLS, _RISES])
-    ax.contourf(*grid[axes], rises.astype(float), [0.5, 1.5], colors="none", hatches=["//"])
+    hatched = ax.contourf(
+        *grid[axes], rises.astype(float), [0.5, 1.5], colors="none", hatches=["//"]
+    )
+    hatched.set(edgecolor="white", linewidth=0)
     starts = states(np.linspace(0.12, 0.88, 4))
     for start in starts[:, ~outside(starts)].T:
         with suppress(ModelError):  # A solution that blows up is left out.
@@ -136,7 +138,7 @@ def plot_slice(
     ax.grid(False)
     handles = [
         Patch(facecolor=_FALLS, label=f"{name} ≤ 0"),
-        Patch(facecolor=_RISES, hatch="//", label=f"{name} > 0"),
+        Patch(facecolor=_RISES, edgecolor="white", hatch="//", label=f"{name} > 0"),
         Line2D([], [], color=INK, linewidth=1, marker=".", label="solution, from its start"),
     ]
     if outside(grid).any():

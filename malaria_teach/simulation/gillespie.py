@@ -42,16 +42,16 @@ def gillespie(model: Model, times: ArrayLike, paths: int = 1, seed: Any = None) 
     count, random = read_paths(paths), read_seed(seed)
     grid, start = read_times(times, count * len(model.compartments)), model._start()
     for name, value in model.initial.items():
-        if value % 1 or value >= _MAX_COUNT:
+        if abs(value - round(value)) > 1e-12 * value or value >= _MAX_COUNT:
             raise ModelError(
-                f"{name} starts at {value:g}, but the chain needs whole counts of individuals (up "
-                "to a limit of 9e15). Round it, or rescale a model of proportions."
+                f"{name} starts at {value:.12g}, but the chain needs whole counts of individuals "
+                "(up to a limit of 9e15). Round it, or rescale a model of proportions."
             )
     values = np.empty((len(start), count, len(grid)))
     with np.errstate(all="ignore"), progress(count) as bar:
         chain = _Chain(model, grid - grid[0], random, values, bar)
         for chunk in np.array_split(np.arange(count), math.ceil(count / _CHUNK)):
-            chain.run_together(chunk, start)
+            chain.run_together(chunk, start.round())
     never = np.zeros(count, dtype=bool)
     return Paths(model, grid, values, never, never.copy(), "exact chain")
 

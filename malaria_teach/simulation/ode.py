@@ -43,7 +43,12 @@ def solve(model: Model, times: ArrayLike) -> Result:
     longest = 0.0
     if structure.timed_row and len(grid) > 1:
         longest = min((grid[-1] - grid[0]) / 1000, float(np.median(np.diff(grid))))
-    for floor in _ABSOLUTE_ERRORS:
+    # Rising from exactly zero under so strict a floor takes hundreds of steps. Only infection,
+    # which can grow from any trace, needs them.
+    fills_up = (start == 0) & ~structure.mask(model.infected) & bool(model.infected)
+    loose = 1e-14 * start[start > 0].min(initial=1)
+    for strict in _ABSOLUTE_ERRORS:
+        floor = np.where(fills_up, max(loose, strict), strict)
         values, stopped_at = _integrate(slope, start, grid, floor, longest)
         if stopped_at is None:
             rounding = 1e-9 * np.abs(values).max(axis=1, keepdims=True)
@@ -59,7 +64,7 @@ def _integrate(
     slope: Callable[[Array, float], ArrayLike],
     start: Array,
     grid: Array,
-    floor: float,
+    floor: Array,
     longest: float,
 ) -> tuple[Array, float | None]:
     # LSODA's first steps are far shorter than the spacing of floats near a start such as 2020.

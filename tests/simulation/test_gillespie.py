@@ -80,3 +80,8 @@ class TestEdges:
     def test_refusals(self, paths, rows, start, message):
         with pytest.raises(mt.ModelError, match=message):
             mt.gillespie(quick(rows, initial={"X": start}), [0, 100], paths, 0)
+
+
+def test_a_count_that_is_whole_but_for_rounding_is_accepted():
+    model = quick("X -> : X", initial={"X": (0.1 + 0.2) * 10})
+    assert mt.gillespie(model, [0, 100], seed=0)["X"].tolist() == [[3, 0]]
