@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 PYTEST := $(BIN)/python -m pytest -n 2 --dist loadscope
 
-.PHONY: lab test install book check lint tidy bench
+.PHONY: lab test install book check lint tidy release bench hub-test
 
 lab: $(INSTALLED)
 	$(BIN)/malaria-teach lab lessons $(LAB_OPTIONS)
@@ -26,6 +26,13 @@ lint: $(INSTALLED)
 
 tidy: $(INSTALLED)
 	$(BIN)/python tools/tidy_lessons.py $(LESSONS)
+
+release: $(INSTALLED)
+	$(BIN)/python tools/release_assignments.py
+
+hub-test: $(INSTALLED)
+	$(BIN)/python -m pip install --quiet --no-build-isolation -c requirements.txt -e '.[hub]'
+	$(BIN)/python -m pytest -m hub -s tests/hub
 
 bench: $(INSTALLED)
 	$(BIN)/python -m pip install --quiet --no-build-isolation -c requirements.txt -e '.[bench]'

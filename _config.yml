@@ -5,19 +5,25 @@ only_build_toc_files: true
 exclude_patterns: [".*", "**/.*", _build, dist, malaria_teach, tests, tools, README.md, conftest.py]
 
 execute:
-  # A cache would miss changes to the library.
-  execute_notebooks: force
-  timeout: 600
+  execute_notebooks: cache  # book/_ext/run_lessons.py fills it.
+  exclude_patterns: ["assignments/release/*/*"]
+  timeout: 900
   stderr_output: error
 
 parse:
   myst_enable_extensions: [colon_fence, dollarmath]
 
 sphinx:
-  extra_extensions: [sphinx_proof, sphinx_exercise, sphinx-mathjax-offline]
+  extra_extensions:
+    [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx_proof, sphinx_exercise, sphinx-mathjax-offline]
   local_extensions:
     course_pages: book/_ext
+    run_lessons: book/_ext
   config:
+    add_module_names: false
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    default_role: literal
     html_static_path: [book/_static]
     html_css_files: [course.css]
     html_js_files: [[explorer.js, {defer: defer}]]

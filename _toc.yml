@@ -49,6 +49,18 @@ parts:
       - file: lessons/ajmas/27_any_start
       - file: lessons/ajmas/28_missing_transitions
       - file: lessons/ajmas/29_chance_extinction
+  - caption: "Projects"
+    chapters:
+      - file: lessons/projects/30_control
+      - file: lessons/projects/31_your_paper
+  - caption: "Assignments"
+    chapters:
+      - file: lessons/assignments/release/nets/nets
+      - file: lessons/assignments/release/vaccine/vaccine
+      - file: lessons/assignments/release/treatment/treatment
+      - file: lessons/assignments/release/seasons/seasons
+      - file: lessons/assignments/release/highland/highland
+      - file: lessons/assignments/release/larvae/larvae
   - caption: "Look it up"
     chapters:
       - file: book/scorecard
@@ -56,10 +68,16 @@ parts:
       - file: book/notation
       - file: book/glossary
       - file: book/references
+  - caption: "For instructors"
+    chapters:
+      - file: book/teaching
+      - file: book/marking
+      - file: book/hub
   - caption: "Manual"
     chapters:
       - file: book/running
       - file: book/tables
       - file: book/library
+      - file: book/reference
       - file: book/benchmarks
       - file: book/contributing

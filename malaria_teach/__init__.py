@@ -16,6 +16,8 @@ from .analysis.invariance import check_invariant, check_positivity
 from .analysis.lyapunov import check_lyapunov, linear_lyapunov, volterra
 from .analysis.reproduction import next_generation, r0
 from .analysis.sensitivity import elasticities, threshold, type_reproduction
+from .course.answers import Checker
+from .course.audit import audit
 from .display.explorer import explore
 from .display.style import colour, figure
 from .model.errors import ModelError
@@ -30,8 +32,10 @@ from .simulation.stepping import simulate
 
 __version__ = _version("malaria-teach")
 __all__ = [
+    "Checker",
     "Model",
     "ModelError",
+    "audit",
     "bifurcation",
     "check_invariant",
     "check_lyapunov",

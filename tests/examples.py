@@ -10,8 +10,10 @@ import malaria_teach as mt
 
 ROOT = Path(__file__).resolve().parent.parent
 LESSONS = sorted(
-    p for p in (ROOT / "lessons").rglob("*.ipynb") if ".ipynb_checkpoints" not in p.parts
+    p for p in (ROOT / "lessons").rglob("[0-9]*.ipynb") if ".ipynb_checkpoints" not in p.parts
 )
+ASSIGNMENTS = ROOT / "lessons/assignments"
+ASSIGNMENT_NAMES = sorted(path.parent.name for path in ASSIGNMENTS.glob("source/*/*.ipynb"))
 
 ROSS_TABLE = mt.ross_macdonald().table
 

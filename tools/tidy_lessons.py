@@ -43,7 +43,9 @@ def tidy(path: Path) -> None:
 
 if __name__ == "__main__":
     os.environ["TQDM_DISABLE"] = "1"
-    every = (p for p in sorted(LESSONS.rglob("*.ipynb")) if ".ipynb_checkpoints" not in p.parts)
+    every = (
+        p for p in sorted(LESSONS.rglob("[0-9]*.ipynb")) if ".ipynb_checkpoints" not in p.parts
+    )
     for lesson in map(Path, sys.argv[1:]) if sys.argv[1:] else every:
         tidy(lesson)
         print(f"tidied {lesson}")

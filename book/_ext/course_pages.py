@@ -1,15 +1,12 @@
-"""A Sphinx extension: explorers draw their frames in advance, and pictures become files."""
+"""A Sphinx extension: explorers' frames become files, and unused scripts are dropped."""
 
 import base64
 import hashlib
-import os
 import re
 from pathlib import Path
 from typing import Any
 
 from sphinx.application import Sphinx
-
-from malaria_teach.display.frames import BOOK_VARIABLE
 
 _INLINE_PICTURE = re.compile(r"data:image/png;base64,([A-Za-z0-9+/=]+)")
 
@@ -43,19 +40,8 @@ def drop_thebe(
         ]
 
 
-def run_lessons_side_by_side(app: Sphinx) -> None:
-    """Jupyter Book has no option for this. The extensions that do not declare it keep no state."""
-    app.parallel = min(os.cpu_count() or 1, 4)
-    for extension in app.extensions.values():
-        if extension.parallel_read_safe is None:
-            extension.parallel_read_safe = True
-
-
 def setup(app: Sphinx) -> dict[str, bool]:
-    os.environ[BOOK_VARIABLE] = os.environ["TQDM_DISABLE"] = "1"  # The kernels inherit these.
-    os.environ.setdefault("OMP_NUM_THREADS", "1")
     app.set_html_assets_policy("always")  # Sphinx does not see the mathematics in cell outputs.
-    app.connect("builder-inited", run_lessons_side_by_side)
     app.connect("html-page-context", move_pictures_to_files)
     app.connect("html-page-context", drop_thebe, priority=900)
     return {"parallel_read_safe": True}

@@ -1,1 +1,1 @@
-"""The command line."""
+"""The command line, answer checks, and what nbgrader and JupyterHub need for a class."""

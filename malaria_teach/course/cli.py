@@ -1,4 +1,4 @@
-"""``malaria-teach copy [DIR]`` and ``malaria-teach lab [DIR] [JupyterLab options]``."""
+"""``malaria-teach``: ``lab`` and ``copy`` for learners, ``course`` and ``hub`` for instructors."""
 
 import argparse
 import os
@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
+from .instructor import HANDOUT, set_up_course, set_up_hub
+from .roster import RosterError, read_roster
 from .workspace import Report, copy_lessons, shipped_lessons
 
 DEFAULT_FOLDER = "malaria-lessons"
@@ -17,12 +19,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     own, for_jupyter = _split(list(sys.argv[1:] if arguments is None else arguments))
     options = _parser().parse_args(own)
     folder, source = Path(options.folder).expanduser().resolve(), shipped_lessons()
-    if folder != source:
+    if options.command in ("course", "hub"):
         try:
-            if folder.is_relative_to(source):
-                raise OSError("that is inside the course's own copy; choose another folder")
-            if folder.is_file():
-                raise OSError("that is a file, not a folder")
+            _require_usable(folder)
+            print(_set_up(options.command, folder, options.roster))
+        except (OSError, RosterError) as error:
+            print(f"Could not set up {folder}: {error}.", file=sys.stderr)
+            return 1
+    elif folder != source:
+        try:
+            _require_usable(folder)
             print(_summary(copy_lessons(source, folder), folder), flush=True)
         except OSError as error:
             print(f"Could not copy the lessons to {folder}: {error}.", file=sys.stderr)
@@ -33,6 +39,24 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.chdir(folder)
         LabApp.launch_instance(lab_options(folder, for_jupyter))
     return 0
+
+
+def _require_usable(folder: Path) -> None:
+    if folder.is_relative_to(shipped_lessons()):
+        raise OSError("that is inside the course's own copy; choose another folder")
+    if folder.is_file():
+        raise OSError("that is a file, not a folder")
+
+
+def _set_up(command: str, folder: Path, roster: Path | None) -> str:
+    students = read_roster(roster) if roster else []
+    if command == "hub":
+        new = set_up_hub(folder, students)
+        handout = f" Hand them out from {HANDOUT}, and then delete that file." if new else ""
+        return f"The hub is set up in {folder}. New passwords: {len(new)}.{handout}"
+    summary = _summary(set_up_course(folder, students), folder / "source", "Assignments")
+    enrolled = f"Students enrolled from the roster: {len(students)}.\n" if roster else ""
+    return f"{summary}\n{enrolled}Next, in {folder}: nbgrader generate_assignment nets"
 
 
 def _split(arguments: list[str]) -> tuple[list[str], list[str]]:
@@ -60,11 +84,20 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument(
             "folder", nargs="?", default=DEFAULT_FOLDER, metavar="DIR", help="default: %(default)s"
         )
+    purposes = {
+        "course": "set up an nbgrader course in DIR, with the solutions; needs a clone",
+        "hub": "write a JupyterHub configuration to DIR, with a password for each student",
+    }
+    for name, purpose in purposes.items():
+        command = commands.add_parser(name, help=purpose, description=purpose)
+        command.add_argument("folder", metavar="DIR")
+        columns = "a CSV with the column id, and optionally first_name, last_name and email"
+        command.add_argument("--roster", type=Path, required=name == "hub", help=columns)
     return parser
 
 
-def _summary(report: Report, folder: Path) -> str:
-    lines = [f"Lessons are in {folder}: {len(report.added)} added, {len(report.updated)} updated."]
+def _summary(report: Report, folder: Path, what: str = "Lessons") -> str:
+    lines = [f"{what} are in {folder}: {len(report.added)} added, {len(report.updated)} updated."]
     for name in report.kept:
         newer = " (the course has a newer version)" if name in report.outdated else ""
         lines.append(f"Kept your {name}{newer}")

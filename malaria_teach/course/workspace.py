@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 RECORD = ".malaria-teach.json"
+SOLUTIONS = "assignments/source"
 _FORMAT = 1
 
 
@@ -38,15 +39,17 @@ def copy_lessons(source: Path, folder: Path) -> Report:
         relative = path.relative_to(source)
         if not path.is_file() or any(part.startswith((".", "__")) for part in relative.parts):
             continue
+        if relative.is_relative_to(SOLUTIONS):
+            continue
         name, target, lesson = relative.as_posix(), folder / relative, path.read_bytes()
         present = _digest(target.read_bytes()) if target.is_file() else None
         if not os.path.lexists(target):
-            _write_whole(target, lesson)
+            write_whole(target, lesson)
             report.added.append(name)
         elif present == _digest(lesson):
             pass
         elif present and present == record.get(name) and not target.is_symlink():
-            _write_whole(target, lesson)
+            write_whole(target, lesson)
             report.updated.append(name)
         else:
             report.kept.append(name)
@@ -56,7 +59,7 @@ def copy_lessons(source: Path, folder: Path) -> Report:
         if record.get(name) != _digest(lesson):
             record[name] = _digest(lesson)
             text = json.dumps({"format": _FORMAT, "files": record}, indent=1)
-            _write_whole(folder / RECORD, text.encode())
+            write_whole(folder / RECORD, text.encode())
     return report
 
 
@@ -75,12 +78,12 @@ def _read_record(path: Path) -> dict[str, str]:
     return files
 
 
-def _write_whole(target: Path, content: bytes) -> None:
+def write_whole(target: Path, content: bytes, mode: int = 0o666) -> None:
     """Write beside the target and rename, so that an interruption leaves no half a notebook."""
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(f".{target.name}.partial")
     try:
-        with partial.open("wb") as file:
+        with open(partial, "wb", opener=lambda path, flags: os.open(path, flags, mode)) as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())

@@ -6,7 +6,15 @@ from contextlib import contextmanager
 
 
 class ModelError(ValueError):
-    """A mistake in what the user gave. The message names the place, the cause and a likely fix."""
+    """A mistake in what the user gave. The message names the place, the cause and a likely fix.
+
+    >>> from malaria_teach import Model
+    >>> try:
+    ...     Model("S -> I : 0,5*S")
+    ... except ModelError as error:
+    ...     print(error)
+    Row 1 (S -> I : 0,5*S): a comma is out of place. Write 0.5 for 0,5 and 1000 for 1,000.
+    """
 
 
 @contextmanager

@@ -29,6 +29,10 @@ class Row:
     rate_text: str
     label: str
 
+    @property
+    def change(self) -> dict[str, int]:
+        return _net_change(self.sources, self.targets)
+
 
 @dataclass(frozen=True)
 class Transition:
@@ -48,7 +52,7 @@ class Transition:
     @cached_property
     def change(self) -> dict[str, int]:
         """Compartment -> net change at each event, for those that do change."""
-        return _net_change(self.row.sources, self.row.targets)
+        return self.row.change
 
     @property
     def arrow_latex(self) -> str:

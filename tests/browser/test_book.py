@@ -1,59 +1,23 @@
-"""The built book, opened from disk with the network blocked. Run `make book` first."""
+"""The built book as a whole: from disk, from a subfolder of a host, and in the dark."""
 
+import io
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+import numpy as np
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
 
-from tests.examples import LESSONS, ROOT
+from tests.browser.pages import HTML, address
 
 pytestmark = pytest.mark.slow
-
-
-def address(lesson):
-    return (ROOT / "_build/html" / lesson.relative_to(ROOT).with_suffix(".html")).as_uri()
-
-
-@pytest.fixture
-def page(browser):
-    problems = []
-
-    def block(route):
-        problems.append(f"network request: {route.request.url}")
-        route.abort()
-
-    with browser.new_context(offline=True) as context:
-        context.route(lambda url: not url.startswith(("file:", "data:")), block)
-        page = context.new_page()
-        page.on("pageerror", lambda error: problems.append(str(error)))
-        page.on("console", lambda entry: entry.type == "error" and problems.append(entry.text))
-        yield page
-    assert problems == []
-
-
-@pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
-def test_mathematics_is_typeset_and_every_control_changes_its_picture(page, lesson):
-    page.goto(address(lesson))
-    page.evaluate("MathJax.startup.promise")
-    assert page.locator("mjx-container").count() > 10
-    assert page.locator("mjx-merror, .math:not(:has(mjx-container))").count() == 0
-    assert page.locator("article img:not([alt]), article img[alt='']").count() == 0
-    assert page.locator(".mt-explorer").count() >= 1
-    for explorer in page.locator(".mt-explorer").all():
-        picture = explorer.locator("img")
-        first = picture.get_attribute("src")
-        for control in explorer.locator("input, select").all():
-            seen = set()
-            for key in ("Home", "End"):
-                control.press(key)
-                expect(picture).to_be_visible()
-                picture.evaluate("image => image.decode()")
-                seen.add(picture.get_attribute("src"))
-            assert len(seen) == 2
-            explorer.get_by_role("button", name="Reset").click()
-            expect(picture).to_have_attribute("src", first)
+FIRST = "lessons/00_start_here"
 
 
 def test_the_first_slider_crosses_the_threshold(page):
-    page.goto(address(LESSONS[0]))
+    page.goto(address(FIRST))
     picture = page.locator(".mt-explorer img").first
     before = picture.screenshot()
     page.get_by_role("slider", name="mosquitoes in the village").fill("4")
@@ -65,7 +29,59 @@ def test_the_first_slider_crosses_the_threshold(page):
 def test_without_javascript_the_default_picture_shows(browser):
     with browser.new_context(offline=True, java_script_enabled=False) as context:
         page = context.new_page()
-        page.goto(address(LESSONS[0]))
+        page.goto(address(FIRST))
         picture = page.locator(".mt-explorer img").first
         expect(picture).to_be_visible()
         assert "R₀ = 3.00" in picture.get_attribute("alt")
+
+
+@pytest.mark.parametrize("name", [FIRST, "lessons/projects/31_your_paper"])
+def test_figures_stay_dark_ink_on_white_in_dark_mode(page, name):
+    page.emulate_media(color_scheme="dark")
+    page.goto(address(name))
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    pictures = page.locator("article img:visible").all()
+    assert len(pictures) >= 4
+    for picture in pictures:
+        greys = np.array(Image.open(io.BytesIO(picture.screenshot())).convert("L"))
+        assert np.median(greys) > 240
+        assert greys.min() < 80
+
+
+@pytest.fixture
+def host():
+    handler = partial(SimpleHTTPRequestHandler, directory=HTML.parent)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/html"
+        server.shutdown()
+
+
+def search(page, root):
+    page.goto(f"{root}/search.html?q=backward+bifurcation")
+    result = page.locator("#search-results a[href*='23_backward_bifurcation']").first
+    expect(result).to_be_visible(timeout=60_000)
+    return result
+
+
+def test_search_works_from_disk(page):
+    search(page, HTML.as_uri()).click()
+    expect(page.get_by_role("heading", name="Two towns").first).to_be_visible()
+
+
+def test_the_book_works_from_a_subfolder_of_a_static_host(browser, host):
+    with browser.new_context() as context:
+        page, wrong = context.new_page(), []
+        page.on("request", lambda each: each.url.startswith(host) or wrong.append(each.url))
+        page.on("response", lambda each: each.status < 400 or wrong.append(each.url))
+        page.goto(f"{host}/")
+        page.wait_for_url("**/preface.html")
+        search(page, host).click()
+        page.wait_for_url("**/23_backward_bifurcation.html*")
+        page.evaluate("MathJax.startup.promise")
+        picture = page.locator(".mt-explorer img").first
+        before = picture.get_attribute("src")
+        page.get_by_role("slider").first.press("End")
+        picture.evaluate("image => image.decode()")
+        assert picture.get_attribute("src") != before
+        assert wrong == []

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.examples import LESSONS, ROOT
+from tests.examples import ASSIGNMENTS, LESSONS, ROOT
 
 pytestmark = pytest.mark.slow
 
@@ -32,6 +32,15 @@ def test_a_lesson_copied_from_the_wheel_runs_outside_the_checkout(tmp_path):
 
     run(tmp_path / "env/bin/malaria-teach", "copy", "mine")
     copied = {path.relative_to(tmp_path / "mine") for path in tmp_path.glob("mine/**/*.ipynb")}
-    assert copied == {path.relative_to(ROOT / "lessons") for path in LESSONS}
+    shipped = [*LESSONS, *ASSIGNMENTS.glob("release/*/*.ipynb")]
+    assert copied == {path.relative_to(ROOT / "lessons") for path in shipped}
+    assert not any("BEGIN SOLUTION" in path.read_text() for path in packages.rglob("*.ipynb"))
+    refusal = subprocess.run(
+        [tmp_path / "env/bin/malaria-teach", "course", tmp_path / "class"], capture_output=True
+    )
+    assert (refusal.returncode, b"Clone the course" in refusal.stderr) == (1, True)
+    (tmp_path / "roster.csv").write_text("id\ns01\n")
+    run(tmp_path / "env/bin/malaria-teach", "hub", "hub", "--roster", "roster.csv")
+    assert (tmp_path / "hub/jupyterhub_config.py").is_file()
     nbval = ["--nbval-lax", "--nbval-current-env", "mine/00_start_here.ipynb"]
     assert " passed" in run(python, "-m", "pytest", *nbval)

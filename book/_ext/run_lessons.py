@@ -1,0 +1,63 @@
+"""A Sphinx extension: run the lessons side by side, into the cache that MyST-NB reads.
+
+MyST-NB would run them one at a time, and its cache would miss a change to the library.
+"""
+
+import hashlib
+import os
+import shutil
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from importlib.metadata import distributions
+from pathlib import Path
+
+import nbformat
+from jupyter_cache import get_cache
+from jupyter_cache.base import CacheBundleIn
+from nbclient import NotebookClient
+from sphinx.application import Sphinx
+from sphinx.config import Config
+from sphinx.util import logging
+
+import malaria_teach
+from malaria_teach.display.frames import BOOK_VARIABLE
+
+
+def fingerprint() -> str:
+    """Of the library's code, and of the versions installed beside it."""
+    digest = hashlib.sha256(str(sorted((d.name, d.version) for d in distributions())).encode())
+    for path in sorted(Path(malaria_teach.__file__).parent.rglob("*.py")):
+        if path.parent.name != "course" or path.name == "audit.py":  # No lesson runs the rest.
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def execute(path: Path) -> CacheBundleIn:
+    notebook = nbformat.read(path, as_version=4)
+    place = {"metadata": {"path": str(path.parent)}}
+    NotebookClient(notebook, timeout=900, store_widget_state=False, resources=place).execute()
+    return CacheBundleIn(notebook, str(path))
+
+
+def fill_cache(app: Sphinx, config: Config) -> None:
+    folder = Path(app.outdir).parent / "executed" / fingerprint()
+    if not folder.exists():
+        shutil.rmtree(folder.parent, ignore_errors=True)
+    config.nb_execution_cache_path = str(folder)
+    cache, waiting = get_cache(folder), []
+    for path in sorted(Path(app.srcdir, "lessons").rglob("[0-9]*.ipynb")):
+        try:
+            cache.match_cache_notebook(nbformat.read(path, as_version=4))
+        except KeyError:
+            waiting += [path] if ".ipynb_checkpoints" not in path.parts else []
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        for run in as_completed([pool.submit(execute, path) for path in waiting]):
+            if run.exception() is None:  # MyST-NB runs a failed one again, and reports it.
+                cache.cache_notebook_bundle(run.result(), check_validity=False, overwrite=True)
+                logging.getLogger(__name__).info("ran %s", run.result().uri)
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    os.environ[BOOK_VARIABLE] = os.environ["TQDM_DISABLE"] = "1"  # The kernels inherit these.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    app.connect("config-inited", fill_cache)
+    return {"parallel_read_safe": True}

@@ -1,0 +1,231 @@
+"""One report that puts the course's standard questions to any model."""
+
+import textwrap
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import matplotlib.pyplot as plt
+from matplotlib.figure import Figure
+
+from ..analysis.disease_free import State, disease_free
+from ..analysis.equilibria import Equilibria, equilibria
+from ..analysis.extinction import extinction_probability
+from ..analysis.invariance import check_positivity
+from ..analysis.reproduction import next_generation, r0
+from ..analysis.sensitivity import elasticities
+from ..display.style import image_html, png
+from ..model.arguments import read_state
+from ..model.errors import ModelError, did_you_mean
+from ..model.model import Model, structure_of
+from ..model.showing import text_html, values_text
+from ..simulation.sde import sde
+from ..simulation.stability import step_stability
+
+_FEW = 10
+_LARGEST_MATRIX = 600
+
+
+@dataclass(frozen=True)
+class _Part:
+    """A result, what it means in words, and HTML to show beside that or folded under it."""
+
+    result: Any
+    summary: str
+    shown: str = ""
+    folded: str = ""
+
+
+class Audit(Mapping[str, Any]):
+    """Part -> result. ``skipped`` maps each part that does not apply to the reason."""
+
+    def __init__(self, model: Model, at: State | None) -> None:
+        self._model, self._at = model, at
+        self._parts: dict[str, _Part] = {}
+        self.skipped: dict[str, str] = {}
+        makers: dict[str, Callable[[], _Part]] = {
+            "diagram": self._diagram,
+            "positivity": self._positivity,
+            "disease-free state": self._disease_free,
+            "R0": self._r0,
+            "elasticities": self._elasticities,
+            "equilibria": self._equilibria_part,
+            "SDE": self._sde,
+            "extinction": self._extinction,
+            "safe steps": self._safe_steps,
+        }
+        self._order = list(makers)
+        for name, make in makers.items():
+            try:
+                self._parts[name] = make()
+            except ModelError as error:
+                self.skipped[name] = str(error)
+
+    def __getitem__(self, name: str) -> Any:
+        if name in self.skipped:
+            raise KeyError(f"{name} does not apply: {self.skipped[name]}")
+        if name not in self._parts:
+            raise KeyError(f"An audit has no part {name}.{did_you_mean(str(name), self._order)}")
+        return self._parts[name].result
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._parts)
+
+    def __len__(self) -> int:
+        return len(self._parts)
+
+    @cached_property
+    def _equilibria_or_reason(self) -> Equilibria | ModelError:
+        try:
+            return equilibria(self._model)
+        except ModelError as error:
+            return error
+
+    def _equilibria(self) -> Equilibria:
+        if isinstance(self._equilibria_or_reason, ModelError):
+            raise self._equilibria_or_reason
+        return self._equilibria_or_reason
+
+    def _diagram(self) -> _Part:
+        model, figure = self._model, self._model.diagram()
+        summary = (
+            f"Compartments: {len(model.compartments)}. Kinds of event: {len(model.transitions)}. "
+            "Check each arrow against the paper's equations."
+        )
+        return _Part(figure, summary, _picture(figure), model._repr_html_())
+
+    def _positivity(self) -> _Part:
+        finding = check_positivity(self._model)
+        summary = {
+            "proved": "Proved: no compartment can go negative.",
+            "refuted": f"Refuted: the flow leaves at {values_text(finding.counterexample or {})}.",
+            "unrefuted": "Unrefuted: neither a proof nor a counterexample was found.",
+        }
+        return _Part(finding, summary[finding.verdict], folded=finding._repr_html_())
+
+    def _disease_free(self) -> _Part:
+        state = disease_free(self._model) if self._at is None else self._given_state()
+        occupied = {name: value for name, value in state.items() if value}
+        return _Part(state, f"{values_text(occupied) or 'Nobody'}; all else is empty.")
+
+    def _given_state(self) -> dict[str, float]:
+        return next_generation(self._model, at=self._at).state
+
+    def _r0(self) -> _Part:
+        value = r0(self._model, at=self._at)
+        outcome = "grows" if value > 1 else "dies out"
+        if abs(value - 1) < 1e-9:
+            outcome = "is on the threshold"
+        summary = f"{value:.4g}, so a small outbreak {outcome}. Its square is {value**2:.4g}."
+        small = len(self._model.infected) ** 2 <= _LARGEST_MATRIX
+        matrices = next_generation(self._model, at=self._at)._repr_html_() if small else ""
+        return _Part(value, summary, folded=matrices)
+
+    def _elasticities(self) -> _Part:
+        found = elasticities(self._model, at=self._at)
+        if not found:
+            raise ModelError("The model has no named parameters to vary.")
+        largest = ", ".join(f"{name} {value:+.2f}" for name, value in list(found.items())[:3])
+        summary = f"The largest effects on R0, in per cent for a 1% rise: {largest}."
+        return _Part(found, summary, _picture(found.plot()), found._repr_html_())
+
+    def _equilibria_part(self) -> _Part:
+        found = self._equilibria()
+        stable = [each for each in found if each.stable]
+        summary = f"Found {len(found)}, with {len(stable)} stable."
+        if len(stable) > 1:
+            summary += " So the outcome depends on the start."
+        if self.get("R0", 1) < 1 and any(each.endemic for each in stable):
+            summary += " The infection can persist although R0 < 1."
+        return _Part(found, summary, found._repr_html_())
+
+    def _sde(self) -> _Part:
+        model, equation = self._model, sde(self._model, "demographic")
+        summary = f"Demographic noise has one Brownian motion a row: {len(model.transitions)}."
+        scarce = {
+            name: None
+            for each in self.get("equilibria", [])
+            for name, value in each.state.items()
+            if each.stable and value < _FEW
+        }
+        if scarce:
+            summary += (
+                f" At a stable equilibrium there are fewer than {_FEW} in {', '.join(scarce)}. If "
+                "these are counts, use the chain; if they are shares, give the SDE a size."
+            )
+        equations = [equation, *([sde(model, "environmental")] if model._structure.sigma else [])]
+        if len(equations) > 1:
+            summary += " The model also has environmental noise."
+        small = len(model.compartments) * len(model.transitions) <= _LARGEST_MATRIX
+        matrices = "".join(each._repr_html_() for each in equations) if small else ""
+        return _Part(equation, summary, folded=matrices)
+
+    def _extinction(self) -> _Part:
+        chances = extinction_probability(self._model, at=self._at)
+        listed = ", ".join(f"{name} {chance:.3f}" for name, chance in chances.items())
+        return _Part(chances, f"The chance that one case starts no outbreak: {listed}.")
+
+    def _safe_steps(self) -> _Part:
+        stable = [each for each in self._equilibria() if each.stable]
+        if not stable:
+            raise ModelError("No stable equilibrium was found at which to test the schemes.")
+        schemes = ["euler", "rk4", "nsfd"]
+        limits = [step_stability(self._model, schemes, at=each.state) for each in stable]
+        steps = {name: min(each.largest_step[name] for each in limits) for name in schemes}
+        listed = ", ".join(
+            f"{name} {'no limit found' if h == float('inf') else f'{h:.3g}'}"
+            for name, h in steps.items()
+        )
+        summary = (
+            f"The largest step that keeps every stable equilibrium stable: {listed}. An outbreak "
+            "may need smaller ones, so halve the step and compare."
+        )
+        return _Part(steps, summary)
+
+    def _summary(self, name: str) -> str:
+        if name in self.skipped:
+            return f"Does not apply. {self.skipped[name]}"
+        return self._parts[name].summary
+
+    def __repr__(self) -> str:
+        lines = (f"{name}: {self._summary(name)}" for name in self._order)
+        return "\n".join(textwrap.fill(line, 80, subsequent_indent="    ") for line in lines)
+
+    def _repr_html_(self) -> str:
+        page = ""
+        for name in self._order:
+            part = self._parts.get(name, _Part(None, ""))
+            page += f"<p><b>{name[0].upper()}{name[1:]}.</b> {text_html(self._summary(name))}</p>"
+            page += part.shown
+            if part.folded:
+                page += f"<details><summary>Show the working</summary>{part.folded}</details>"
+        return f'<div class="mt-audit">{page}</div>'
+
+
+def _picture(figure: Figure) -> str:
+    """Closed, so that a notebook shows it in the report and not again below."""
+    image = image_html(png(figure), getattr(figure, "alt", ""))
+    plt.close(figure)
+    return image
+
+
+def audit(model: Model, *, at: State | None = None) -> Audit:
+    """Put the course's standard questions to a model, and answer in one report.
+
+    Its parts are "diagram", "positivity", "disease-free state", "R0", "elasticities",
+    "equilibria", "SDE", "extinction" and "safe steps". ``report["R0"]`` gives a part's result. A
+    part that does not apply is in ``report.skipped``, with the reason, and the rest still run.
+    ``at`` gives another disease-free state than that of `disease_free`.
+
+    >>> imports = Model("-> I : m \\n I -> : r*I", infected=["I"], parameters={"m": 3, "r": 0.1})
+    >>> report = audit(imports)
+    >>> report["equilibria"][0].state
+    {'I': 30.0}
+    >>> list(report.skipped)
+    ['disease-free state', 'R0', 'elasticities', 'extinction']
+    """
+    structure_of(model)
+    if at is not None:
+        read_state("at", at, model.compartments)
+    return Audit(model, at)

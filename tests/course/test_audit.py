@@ -1,0 +1,66 @@
+import matplotlib.pyplot as plt
+import pytest
+from pytest import approx
+
+import malaria_teach as mt
+from tests.examples import quick
+
+PARTS = ["diagram", "positivity", "disease-free state", "R0", "elasticities", "equilibria"]
+PARTS += ["SDE", "extinction", "safe steps"]
+
+
+def test_the_village_gets_every_part_with_its_closed_form():
+    report = mt.audit(mt.ross_macdonald())
+    assert (list(report), report.skipped) == (PARTS, {})
+    assert report["positivity"].verdict == "proved"
+    assert report["disease-free state"] == approx({"S_h": 1000, "I_h": 0, "S_v": 2000, "I_v": 0})
+    assert report["R0"] == approx(3)
+    assert report["elasticities"]["a"] == approx(1)
+    assert report["equilibria"][1].state["I_h"] == approx(16000 / 21)
+    assert report["SDE"].diffusion.shape == (4, 6)
+    assert report["extinction"]["I_h"] == approx(2.5 / 10.5)
+    assert report["safe steps"]["euler"] == approx(2 / 0.2829, rel=1e-3)
+    assert report._repr_html_().count("<img") == 2
+    assert plt.get_fignums() == []
+
+
+@pytest.mark.parametrize(
+    ("model", "still_runs", "part", "reason"),
+    [
+        (mt.Model("S -> I : b*S*I"), "diagram", "R0", "infected|no value"),
+        (quick("-> I : m; I -> : r*I", ["I"], m=1, r=2), "safe steps", "R0", "disease-free"),
+        (quick("I -> 2 I : sin(t)^2*I; I -> : r*I", ["I"], r=1), "SDE", "equilibria", "time|t "),
+        (quick("I -> 2 I : b*I; I -> : I", ["I"], b=2), "R0", "safe steps", "No stable"),
+        (quick("I -> 2 I : I; I -> : 2*I", ["I"]), "R0", "elasticities", "no named"),
+    ],
+)
+def test_a_part_that_does_not_apply_says_why_and_the_rest_runs(model, still_runs, part, reason):
+    report = mt.audit(model)
+    assert still_runs in report
+    assert sorted([*report, *report.skipped]) == sorted(PARTS)
+    with pytest.raises(KeyError, match=reason):
+        report[part]
+    assert f"{part}: Does not apply." in repr(report)
+    assert "Does not apply." in report._repr_html_()
+
+
+def test_it_warns_of_malaria_below_the_threshold():
+    towns = mt.papers.zhou.model("endemic").replace(mu_h=0.004, Lambda_v=120)
+    assert "can persist although R0 < 1" in " ".join(repr(mt.audit(towns)).split())
+
+
+def test_labels_stay_text():
+    page = mt.audit(quick("I -> : r*I # <script>", ["I"], r=1))._repr_html_()
+    assert "&lt;script&gt;" in page
+    assert "<script>" not in page
+
+
+def test_another_disease_free_state_is_used_throughout():
+    sir = quick("S -> I : b*S*I; I -> R : I", ["I"], {"S": 4}, b=1)
+    report = mt.audit(sir, at={"S": 2, "R": 2})
+    assert (report["R0"], report["extinction"]["I"]) == approx((2, 0.5))
+
+
+def test_only_a_model_can_be_audited():
+    with pytest.raises(mt.ModelError, match="Expected a Model"):
+        mt.audit("S -> I : b*S*I")
