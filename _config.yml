@@ -28,6 +28,7 @@ sphinx:
     html_css_files: [course.css]
     html_js_files: [[explorer.js, {defer: defer}]]
     html_show_copyright: false
+    html_show_search_summary: false  # A page on disk may not fetch another.
     html_context: {default_mode: auto}
     myst_heading_anchors: 3
     nb_execution_raise_on_error: true

@@ -34,7 +34,10 @@ def fingerprint() -> str:
 def execute(path: Path) -> CacheBundleIn:
     notebook = nbformat.read(path, as_version=4)
     place = {"metadata": {"path": str(path.parent)}}
-    NotebookClient(notebook, timeout=900, store_widget_state=False, resources=place).execute()
+    # Timings would go into the metadata of the cells, by which the cache knows a notebook.
+    NotebookClient(
+        notebook, timeout=900, record_timing=False, store_widget_state=False, resources=place
+    ).execute()
     return CacheBundleIn(notebook, str(path))
 
 

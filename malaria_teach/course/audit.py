@@ -1,5 +1,6 @@
 """One report that puts the course's standard questions to any model."""
 
+import re
 import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
-from ..analysis.disease_free import State, disease_free
+from ..analysis.disease_free import State, disease_free_state
 from ..analysis.equilibria import Equilibria, equilibria
 from ..analysis.extinction import extinction_probability
 from ..analysis.invariance import check_positivity
@@ -19,7 +20,8 @@ from ..display.style import image_html, png
 from ..model.arguments import read_state
 from ..model.errors import ModelError, did_you_mean
 from ..model.model import Model, structure_of
-from ..model.showing import text_html, values_text
+from ..model.showing import math_html, text_html, values_text
+from ..model.spelling import name_latex
 from ..simulation.sde import sde
 from ..simulation.stability import step_stability
 
@@ -105,12 +107,9 @@ class Audit(Mapping[str, Any]):
         return _Part(finding, summary[finding.verdict], folded=finding._repr_html_())
 
     def _disease_free(self) -> _Part:
-        state = disease_free(self._model) if self._at is None else self._given_state()
+        state = self._model._named(disease_free_state(self._model, self._at))
         occupied = {name: value for name, value in state.items() if value}
         return _Part(state, f"{values_text(occupied) or 'Nobody'}; all else is empty.")
-
-    def _given_state(self) -> dict[str, float]:
-        return next_generation(self._model, at=self._at).state
 
     def _r0(self) -> _Part:
         value = r0(self._model, at=self._at)
@@ -188,6 +187,15 @@ class Audit(Mapping[str, Any]):
             return f"Does not apply. {self.skipped[name]}"
         return self._parts[name].summary
 
+    def _typeset(self, summary: str) -> str:
+        """Names without a subscript stay text, since "a" is also a word."""
+        pieces = re.split(r"(\b[A-Za-z][A-Za-z0-9]*_\w+|\bR0\b)", summary)
+        return "".join(
+            math_html(name_latex(piece)) if number % 2 else text_html(piece)
+            for number, piece in enumerate(pieces)
+            if piece
+        )
+
     def __repr__(self) -> str:
         lines = (f"{name}: {self._summary(name)}" for name in self._order)
         return "\n".join(textwrap.fill(line, 80, subsequent_indent="    ") for line in lines)
@@ -196,8 +204,9 @@ class Audit(Mapping[str, Any]):
         page = ""
         for name in self._order:
             part = self._parts.get(name, _Part(None, ""))
-            page += f"<p><b>{name[0].upper()}{name[1:]}.</b> {text_html(self._summary(name))}</p>"
-            page += part.shown
+            title = f"{name[0].upper()}{name[1:]}".replace("R0", "R₀")
+            summary = self._typeset(part.summary) or text_html(self._summary(name))
+            page += f'<p style="margin:1.4em 0 .5em"><b>{title}.</b> {summary}</p>{part.shown}'
             if part.folded:
                 page += f"<details><summary>Show the working</summary>{part.folded}</details>"
         return f'<div class="mt-audit">{page}</div>'

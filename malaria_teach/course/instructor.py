@@ -44,7 +44,7 @@ def set_up_course(folder: Path, students: list[Student]) -> Report:
 
 def set_up_hub(folder: Path, students: list[Student]) -> list[str]:
     """Give a password to each student who has none, and return their ids."""
-    from jupyter_server.auth import passwd
+    from jupyter_server.auth.security import passwd
 
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     _add_template("jupyterhub_config.py", folder)

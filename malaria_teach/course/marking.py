@@ -15,6 +15,7 @@ from nbgrader import preprocessors as steps
 from nbgrader.api import Gradebook
 from nbgrader.coursedir import CourseDirectory
 from nbgrader.utils import has_failed, is_grade, is_solution
+from traitlets import List
 from traitlets.config import Config
 
 from .export import RECORD, MarksCsv, digest, problem_with_files
@@ -50,7 +51,7 @@ def configure(config: Config, root: str | Path) -> None:
     config.Autograde.pre_convert_hook = _report_files
     config.GenerateFeedback.preprocessors = [
         steps.GetGrades,
-        steps.ClearHiddenTests,
+        HideTests,
         "nbconvert.preprocessors.CSSHTMLHeaderPreprocessor",
     ]
     config.ExportApp.plugin_class = MarksCsv
@@ -127,3 +128,18 @@ class HoldStoppedTests(steps.NbGraderPreprocessor):  # type: ignore[misc]
                     grade.needs_manual_grade = True
             gradebook.db.commit()
         return nb, resources
+
+
+class HideTests(steps.ClearHiddenTests):  # type: ignore[misc]
+    """For feedback. A traceback would quote the hidden lines, so only its message is kept."""
+
+    # nbgrader hands this setting to every step of the feedback, and warns if one lacks it.
+    display_data_priority: "List[str]" = List().tag(config=True)
+
+    def preprocess(self, nb: NotebookNode, resources: dict[str, Any]) -> Processed:
+        for cell in filter(is_grade, nb.cells):
+            for output in cell.get("outputs", []):
+                if output.output_type == "error":
+                    output.traceback = output.traceback[-1:]
+        processed: Processed = super().preprocess(nb, resources)
+        return processed

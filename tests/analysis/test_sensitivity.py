@@ -84,3 +84,14 @@ def test_extinction_of_a_host_and_vector_has_a_closed_form():
     from_mosquito = (1 + per_person) / (per_person * (1 + per_mosquito))
     assert mt.extinction_probability(ross()) == approx({"I_h": from_person, "I_v": from_mosquito})
     assert mt.extinction_probability(ross().replace(a=0.09)) == {"I_h": 1, "I_v": 1}
+
+
+def test_elasticities_match_a_published_table():
+    """Chitnis, Hyman and Cushing (2008), Tables 3 and 4, low transmission, to two figures."""
+    model = chitnis().replace(Lambda_h=0.041, psi_h=5.5e-5, mu_1h=8.8e-6, mu_2h=2e-7, psi_v=0.13)
+    model = model.replace(mu_1v=0.033, mu_2v=4e-5, sigma_v=0.33, sigma_h=4.3, beta_hv=0.022)
+    model = model.replace(beta_vh=0.24, beta_r=0.024, nu_h=0.1, nu_v=0.083, gamma_h=0.0035)
+    found = mt.elasticities(model.replace(delta_h=1.8e-5, rho_h=2.7e-3))
+    printed = [0.76, 0.5, -0.46, 0.44, -0.43, 0.31, -0.26, 0.24, 0.15, -0.1, -0.088, -0.081]
+    printed += [0.055, -0.053, 0.012, -0.0025, 0.00063]
+    assert [float(f"{value:.2g}") for value in found.values()] == printed

@@ -41,7 +41,9 @@ def broken_links(page):
 
 
 def serious_findings(page):
-    found = Axe().run(page, "article.bd-article").response["violations"]
+    # Preloading asks for the style sheets again, which a page on disk may not do.
+    options = {"preload": False, "resultTypes": ["violations"]}
+    found = Axe().run(page, "article.bd-article", options).response["violations"]
     return [
         f"{each['id']}: {node['html'][:150]} {node['failureSummary']}"
         for each in found
