@@ -33,10 +33,13 @@ def fingerprint() -> str:
 
 def execute(path: Path) -> CacheBundleIn:
     notebook = nbformat.read(path, as_version=4)
-    place = {"metadata": {"path": str(path.parent)}}
-    # Timings would go into the metadata of the cells, by which the cache knows a notebook.
     NotebookClient(
-        notebook, timeout=900, record_timing=False, store_widget_state=False, resources=place
+        notebook,
+        timeout=900,
+        record_timing=False,  # It would change the metadata by which the cache knows a notebook.
+        store_widget_state=False,
+        coalesce_streams=True,
+        resources={"metadata": {"path": str(path.parent)}},
     ).execute()
     return CacheBundleIn(notebook, str(path))
 

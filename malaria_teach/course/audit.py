@@ -146,7 +146,7 @@ class Audit(Mapping[str, Any]):
             name: None
             for each in self.get("equilibria", [])
             for name, value in each.state.items()
-            if each.stable and value < _FEW
+            if each.stable and 0 < value < _FEW
         }
         if scarce:
             summary += (

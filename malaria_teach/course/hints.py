@@ -32,6 +32,8 @@ def same(given: Array, right: Array) -> bool:
 
 
 def likely_slip(given: Array, right: Array, name: str) -> str | None:
+    if not (np.isfinite(right).all() and right.any()):
+        return None  # Zero and infinity stand for special cases, not for slips of algebra.
     with np.errstate(all="ignore"):
         for hint, slip in _SLIPS.items():
             if same(given, slip(right)):

@@ -48,7 +48,9 @@ class Slider:
         steps = (high - low) / self.step
         stride = _round_up(max(1, steps / (at_most - 1)))
         grid = low + self.step * np.arange(0, steps - 1e-9, math.ceil(stride))
-        inner = [float(f"{value:.10g}") for value in (10**grid if self.log else grid)[1:]]
+        grid, digits = (10**grid, 3) if self.log else (grid, 10)
+        rounded = (float(f"{value:.{digits}g}") for value in grid[1:])
+        inner = [value for value in rounded if self.low < value < self.high]
         values = sorted({self.low, self.high, self.default, *inner})
         return [round(value) for value in values] if self.is_whole else values
 

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 from PIL import Image
 
 from ..model.errors import ModelError
@@ -94,5 +95,13 @@ def _smaller(image: bytes) -> bytes:
     """A plot has few colours, and with a palette takes about a third of the space."""
     buffer = io.BytesIO()
     pixels = Image.open(io.BytesIO(image)).convert("RGB")
-    pixels.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(buffer, "png")
+    reduced = pixels.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    # Each entry becomes the commonest colour that it stands for. Otherwise pale bands change hue.
+    pairs = Image.merge("RGBA", [*pixels.split(), Image.fromarray(np.asarray(reduced))])
+    counted: Any = pairs.getcolors(pixels.width * pixels.height)
+    palette = np.zeros((256, 3), np.uint8)
+    for _, (*colour, entry) in sorted(counted):
+        palette[entry] = colour
+    reduced.putpalette(palette.tobytes())
+    reduced.save(buffer, "png")
     return buffer.getvalue()

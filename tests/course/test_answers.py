@@ -89,6 +89,8 @@ def test_any_kind_of_number_passes(answer, capsys):
         ("many", 1, "Give a number"),
         (1e9, np.inf, "This is not"),
         (np.inf, 1, "This is not"),
+        (np.inf, 0, "This is not"),
+        (0, np.inf, "This is not"),
         (1e-9, 0, "This is not"),
         (0, 1e-9, "This is not"),
     ],

@@ -27,7 +27,7 @@ def roster(tmp_path):
         ROSTER.encode("utf-16"),
         ROSTER.replace("\n", "\r\n").encode(),
         ROSTER.replace("\n", "\r").encode(),
-        "Class\n\nStudent ID;First name;Surname;Year\n S01 ;Élève;One, Jr;2\n;;;\n007;;Two".encode(),
+        "Class\n\nStudent ID;First name;Surname;Year\n S01 ;Élève;One, Jr;2\n;;\n007;;Two".encode(),
         "id\tfirst_name\tlast_name\ns01\tÉlève\tOne, Jr\n007\t\tTwo\n".encode(),
     ],
 )

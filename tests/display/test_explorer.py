@@ -1,13 +1,17 @@
 import html
+import io
 import json
 import re
 
 import ipywidgets as widgets
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
+from PIL import Image
 
 import malaria_teach as mt
-from malaria_teach.display.frames import BOOK_VARIABLE
+from malaria_teach.display.frames import BOOK_VARIABLE, _smaller
+from malaria_teach.display.style import png
 from tests.examples import ROSS_TABLE, ross
 
 
@@ -118,3 +122,15 @@ def test_the_book_gets_a_large_grid_one_control_at_a_time(monkeypatch):
 def test_bad_controls(subject, controls, options, message):
     with pytest.raises(mt.ModelError, match=message):
         mt.explore(subject, controls, **options)
+
+
+def test_the_books_frames_keep_pale_bands_their_exact_colour():
+    fig, ax = mt.figure("Bands and lines.")
+    for i, name in enumerate(["S_h", "I_h", "R_h", "S_v", "E_v", "I_v"]):
+        ax.axhspan(i, i + 1.5, color=mt.colour(name), alpha=0.15)
+        ax.plot([0, 1], [0, i + 1], color=mt.colour(name))
+    before, after = (
+        np.array(Image.open(io.BytesIO(image)).convert("RGB"), int)
+        for image in (png(fig), _smaller(png(fig)))
+    )
+    assert (before == after).all(axis=2).mean() > 0.9

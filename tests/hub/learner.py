@@ -29,7 +29,7 @@ class Learner:
         self.visit("/hub/spawn")
         while "jupyter-config-data" not in self.visit(f"/user/{self.name}/lab").text:
             assert time.monotonic() < deadline, f"{self.name}'s server did not start"
-            time.sleep(2)
+            time.sleep(5)
 
     def _token(self):
         return self.session.cookies.get("_xsrf", path=f"/user/{self.name}/")
