@@ -42,6 +42,8 @@ def test_each_explorer_has_predict_try_and_explain(path):
 
 
 def test_it_is_in_the_book_and_links_only_to_lessons_that_exist(path):
-    assert path.relative_to(ROOT).with_suffix("").as_posix() in (ROOT / "_toc.yml").read_text()
+    name, title = path.relative_to(ROOT).with_suffix("").as_posix(), prose(path).splitlines()[0][2:]
+    entry = f'{name}\n        title: "{int(path.name[:2])}. {title}"'
+    assert entry in (ROOT / "_toc.yml").read_text(encoding="utf-8")
     for target in re.findall(r"\]\((?!https://|#)([^)#]+)", prose(path)):
         assert (path.parent / target).resolve() in LESSONS
