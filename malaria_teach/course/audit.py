@@ -133,6 +133,12 @@ class Audit(Mapping[str, Any]):
         found = self._equilibria()
         stable = [each for each in found if each.stable]
         summary = f"Found {len(found)}, with {len(stable)} stable."
+        if undecided := sum(each.stability == "undecided" for each in found):
+            summary += f" The eigenvalues leave {undecided} undecided."
+        if not all(each.isolated for each in found):
+            summary += " There are infinitely many: some of these stand for a whole family."
+        elif not found.complete:
+            summary += " They come from a search, so there may be more."
         if len(stable) > 1:
             summary += " So the outcome depends on the start."
         if self.get("R0", 1) < 1 and any(each.endemic for each in stable):

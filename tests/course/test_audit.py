@@ -49,6 +49,20 @@ def test_it_warns_of_malaria_below_the_threshold():
     assert "can persist although R0 < 1" in " ".join(repr(mt.audit(towns)).split())
 
 
+@pytest.mark.parametrize(
+    ("model", "caveats"),
+    [
+        (mt.ross_macdonald(), []),
+        (mt.ross_macdonald().replace(a=0.1), ["undecided"]),
+        (quick("-> X : 5*X*exp(-X); X -> : X"), ["may be more"]),
+        (quick("S -> I : S*I; I -> R : I", "I", {"S": 9}), ["undecided", "infinitely many"]),
+    ],
+)
+def test_the_count_of_equilibria_says_what_it_leaves_open(model, caveats):
+    text = " ".join(repr(mt.audit(model)).split())
+    assert [c for c in ["undecided", "infinitely many", "may be more"] if c in text] == caveats
+
+
 def test_labels_stay_text():
     page = mt.audit(quick("I -> : r*I # <script>", ["I"], r=1))._repr_html_()
     assert "&lt;script&gt;" in page
