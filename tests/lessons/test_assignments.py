@@ -43,4 +43,6 @@ class TestAnAssignment:
             assert not copy.get("outputs")
 
     def test_it_is_in_the_book(self, name):
-        assert f"assignments/release/{name}/{name}" in (ROOT / "_toc.yml").read_text(encoding="utf-8")
+        assert f"assignments/release/{name}/{name}" in (ROOT / "_toc.yml").read_text(
+            encoding="utf-8"
+        )
