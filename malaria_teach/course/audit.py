@@ -27,6 +27,8 @@ from ..simulation.stability import step_stability
 
 _FEW = 10
 _LARGEST_MATRIX = 600
+# JupyterLab's styles hide the triangle that shows this can be opened.
+_UNFOLD = '<summary style="display:list-item;cursor:pointer">Show the working</summary>'
 
 
 @dataclass(frozen=True)
@@ -214,7 +216,7 @@ class Audit(Mapping[str, Any]):
             summary = self._typeset(part.summary) or text_html(self._summary(name))
             page += f'<p style="margin:1.4em 0 .5em"><b>{title}.</b> {summary}</p>{part.shown}'
             if part.folded:
-                page += f"<details><summary>Show the working</summary>{part.folded}</details>"
+                page += f"<details>{_UNFOLD}{part.folded}</details>"
         return f'<div class="mt-audit">{page}</div>'
 
 
