@@ -28,7 +28,7 @@ from ..simulation.stability import step_stability
 _FEW = 10
 _LARGEST_MATRIX = 600
 # JupyterLab's styles hide the triangle that shows this can be opened.
-_UNFOLD = '<summary style="display:list-item;cursor:pointer">Show the working</summary>'
+_UNFOLD = '<summary style="all:revert;cursor:pointer">Show the working</summary>'
 
 
 @dataclass(frozen=True)
