@@ -32,12 +32,6 @@ def require_autonomous(model: Model, needed: str) -> None:
         )
 
 
-def scattered(count: int, size: int, low: float, high: float) -> Array:
-    """Fixed positive points, shaped (size, count), whose scales run from 10**low to 10**high."""
-    spread = np.random.default_rng(0).uniform(0.3, 1.0, (size, count))
-    return spread * np.logspace(low, high, count)
-
-
 @dataclass(frozen=True)
 class Flow:
     """The ODE with only the ``occupied`` compartments free, and the others held at zero.
@@ -144,6 +138,11 @@ class Flow:
             residual[fixed] = excess
             x = _newton_step(x[:, going], jacobian[..., going], residual[:, going])
         return found
+
+
+def whole_flow(model: Model) -> Flow:
+    """The flow with no compartment held at zero."""
+    return Flow(model, np.ones(len(model.compartments), dtype=bool))
 
 
 def _survey(changes: Array, rates: Array, slopes: Array, x: Array) -> tuple[Array, Array, Array]:

@@ -264,14 +264,6 @@ class Model:
         """
         return aligned_latex(self.formulas)
 
-    def __getstate__(self) -> dict[str, Any]:
-        """The structure holds generated functions, which cannot be pickled. It is made again."""
-        return {name: value for name, value in vars(self).items() if name != "_structure"}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self._structure = Structure(self.formulas, self._parameters, self._initial)
-
     def _identity(self) -> tuple[object, ...]:
         """What makes two models equal. How their text was spelt is no part of it."""
         rows = [(frozenset(row.change.items()), row.rate, row.label) for row in self.transitions]

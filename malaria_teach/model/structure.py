@@ -15,10 +15,14 @@ import sympy as sp
 from ..language.errors import ModelError
 from .domain import Domain
 from .face import Face, Faces
+from .feeding import Term, terms_of_rates
 from .formulas import Formulas
-from .numeric import TIME, Array, Compiled, derivative
-from .signs import ANY, POSITIVE
+from .numeric import TIME, Array, Compiled, derivative, value_and_derivative
+from .signs import ANY, POSITIVE, Signs
 from .switches import Switches
+
+# A state is right to this share, even if it came from a search.
+ACCURACY = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +68,17 @@ class Structure:
         slopes = derivative(lambda x: face.rates(t, x, self.p), state)
         slopes[face.rough | face.undefined] = np.nan
         return slopes
+
+    def blur(self, test: sp.Expr, state: Array) -> tuple[float, float]:
+        """A switch's test at a state, and how far the state's own error could move it."""
+        compiled = self.formulas.compile([test])
+        value, slopes = value_and_derivative(lambda x: compiled(0, x, self.p), state)
+        return float(value[0]), ACCURACY * float(np.abs(slopes[0]) @ state)
+
+    @cached_property
+    def feeding(self) -> list[set[Term]]:
+        """Each row's terms, with the compartments that must be occupied for each to act."""
+        return terms_of_rates(self.formulas, Signs(self.faces.known))
 
     @cached_property
     def faces(self) -> Faces:

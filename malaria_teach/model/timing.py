@@ -1,22 +1,14 @@
 """Which parts of a table's rates depend on the time, and in what way."""
 
 from collections.abc import Iterator
-from itertools import combinations
 
 import sympy as sp
 
 from .formulas import Formulas
 from .numeric import TIME
+from .pieces import SWITCHES, thresholds
 
-SWITCHES = (sp.Heaviside, sp.Min, sp.Max, sp.Abs)
 Found = dict[sp.Expr, str]  # A formula, and the place of the first row that holds it.
-
-
-def thresholds(switch: sp.Expr) -> list[sp.Expr]:
-    """The formulas at whose zeros a step, min, max or abs changes from one branch to another."""
-    if isinstance(switch, sp.Min | sp.Max):
-        return [one - other for one, other in combinations(switch.args, 2)]
-    return [switch.args[0]]
 
 
 def differentiate(formula: sp.Expr, by: sp.Symbol) -> sp.Expr:

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..analysis.equilibria.supports import whole_flow
 from ..language.errors import ModelError
 from ..model.arguments import read_list, read_positive
+from ..model.flow import whole_flow
 from ..model.model import Model
 from ..model.numeric import Array
 from ..model.showing import draw, table_html, text_html

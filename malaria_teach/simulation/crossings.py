@@ -16,7 +16,8 @@ from scipy.special import expit
 from ..language.errors import warn
 from ..model.formulas import Formulas
 from ..model.numeric import TIME, Array, Compiled
-from ..model.timing import SWITCHES, differentiate, thresholds
+from ..model.pieces import SWITCHES, thresholds
+from ..model.timing import differentiate
 from .slope import Slope
 
 _SLACK = 1e-9  # As a share of a threshold's terms. It is ten times the solver's own error.

@@ -10,12 +10,11 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..analysis.equilibria.listing import stable_equilibrium
-from ..analysis.equilibria.supports import whole_flow
 from ..analysis.thresholds.disease_free import State
 from ..analysis.thresholds.linearisation import infected_indices, linearise, spectral_radius
 from ..language.errors import ModelError
 from ..model.arguments import read_positive, read_state, require_known
-from ..model.flow import require_autonomous
+from ..model.flow import require_autonomous, whole_flow
 from ..model.model import Model, formulas_of
 from ..model.numeric import Array
 from ..model.showing import draw, table_html, text_html

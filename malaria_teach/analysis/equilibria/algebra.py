@@ -7,10 +7,10 @@ import sympy as sp
 
 from ...model.exact import exact, parameter_values
 from ...model.numeric import Array
+from ...model.pieces import Piece, pieces
+from ...model.polynomials import Budget, Polynomial, Ratio, Ratios
 from .elimination import Elimination, Solution
 from .newton import distinct, is_new
-from .pieces import Piece, pieces
-from .polynomials import Budget, Polynomial, Ratio, Ratios
 from .problem import Problem, SteadyStates, fixed_by
 
 Names = dict[sp.Expr, sp.Symbol]

@@ -9,15 +9,8 @@ from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from typing import NamedTuple
 
-from .polynomials import (
-    Budget,
-    OverBudget,
-    Polynomial,
-    has_one_sign,
-    remainder,
-    simplified,
-    terms_at,
-)
+from ...model.polynomials import Budget, OverBudget, Polynomial, has_one_sign
+from .division import remainder, simplified, terms_at
 from .roots import PRECISE, positive_roots, total
 
 # Python allows calls to nest about 1,000 deep, and each case within a case takes a few.

@@ -8,9 +8,10 @@ import sympy as sp
 from scipy.linalg import block_diag, qr
 
 from ...model.face import Face
+from ...model.flow import whole_flow
 from ...model.model import Model
 from ...model.numeric import Array, Compiled, value_and_derivative
-from .pieces import Piece
+from ...model.pieces import Piece
 
 _INDEPENDENT = 1e-9  # Conserved totals' weights are right to about this share.
 _IMAGINARY = 1e-30  # Far above what a complex step adds, and far below any real rate.
@@ -26,7 +27,7 @@ class Totals:
     @classmethod
     def of(cls, model: Model) -> "Totals":
         """Those that the whole model conserves, at their starting values."""
-        weights, _ = model.structure.conserved(np.ones(len(model.compartments), dtype=bool))
+        weights, _ = whole_flow(model).conserved
         return cls(weights, weights @ model.structure.start() if len(weights) else np.zeros(0))
 
 

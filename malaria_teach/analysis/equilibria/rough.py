@@ -15,9 +15,9 @@ from scipy.optimize import linprog
 
 from ...model.exact import Values, exact, parameter_values
 from ...model.numeric import Array, derivative
+from ...model.pieces import pieces
+from ...model.polynomials import OUT_OF_REACH, Budget, Polynomial, Ratio, Ratios, has_one_sign
 from .newton import iterate, log_ratios
-from .pieces import pieces
-from .polynomials import Budget, NotRational, OverBudget, Polynomial, Ratio, Ratios, has_one_sign
 from .problem import Problem
 from .supports import supports
 
@@ -41,7 +41,7 @@ def verdict_without_derivative(problem: Problem, x: Array, on_the_face: str) -> 
         return "undecided"
     if on_the_face == "unstable":
         return "unstable"
-    with suppress(NotRational, OverBudget, ZeroDivisionError, _NotFirstOrder):
+    with suppress(*OUT_OF_REACH, _NotFirstOrder):
         if on_the_face == "stable" and _some_count_falls(problem, x, touches_empty):
             return "stable"
     # A mix that keeps its proportions is fed as a steady state is, so it fills a larger face.
@@ -92,7 +92,7 @@ def _some_count_falls(problem: Problem, x: Array, rows: Array) -> bool:
 
 def _lowest_coefficients(rates: Sequence[sp.Expr], ratios: Ratios) -> Array:
     """Over a common denominator: a column for each rate, and a row for each term of first order."""
-    count = Ratio(sum(ratios.ring.gens, ratios.ring.zero))
+    count = Ratio(ratios.sum(ratios.ring.gens))
     *numerators, of_count = ratios.over_common_denominator([*map(ratios.of, rates), count])[0]
     # Pólya's trick: F² - FM + M² is positive, and shows it once multiplied by F + M.
     if len(ratios.ring.gens) <= _MAX_FOR_POLYA:

@@ -9,8 +9,8 @@ import sympy as sp
 
 from ...language.errors import ModelError
 from ...model.numeric import Array
+from ...model.pieces import pieces
 from .newton import SOLVED, iterate, log_ratios
-from .pieces import pieces
 from .problem import Problem, SteadyStates
 
 _FEWEST_STARTS = 3

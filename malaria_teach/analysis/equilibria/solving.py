@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from ...model.model import Model
 from ...model.numeric import Array
+from ...model.polynomials import Budget, NotRational, OverBudget
 from .algebra import solve_exactly
 from .newton import is_new
-from .polynomials import Budget, NotRational, OverBudget
 from .problem import Problem, SteadyStates, Totals
 from .search import search
 

@@ -13,7 +13,8 @@ import sympy as sp
 from scipy.linalg import solve_continuous_lyapunov
 
 from ...model.numeric import Array, derivative, value_and_derivative
-from .pieces import pieces
+from ...model.pieces import pieces
+from ...model.structure import ACCURACY
 from .problem import Problem, fixed_by
 from .rough import verdict_without_derivative
 
@@ -21,8 +22,7 @@ _NUDGE = 1e-13  # Hundreds of roundings.
 _MARGIN = 10
 _EIGENVALUE_ERROR = 1e-15  # Each is found only to this share of the largest.
 _FLAT = 1e-10  # In a direction this flat the state is free, and the nudge does not move it.
-_ACCURACY = 1e-9  # A state is right to this share, even if it came from a search.
-_CLEARLY = 1e-6  # Far beyond that accuracy.
+_CLEARLY = 1e-6  # Far beyond a state's accuracy.
 _MAX_SIDES = 16  # Four corners that meet at one state.
 
 
@@ -47,7 +47,7 @@ def judge(problem: Problem, x: Array) -> tuple[Array, str]:
 
 
 def _are_alike(jacobians: list[Array]) -> bool:
-    return all(np.allclose(each[0], jacobians[0][0], _ACCURACY, 0) for each in jacobians[1:])
+    return all(np.allclose(each[0], jacobians[0][0], ACCURACY, 0) for each in jacobians[1:])
 
 
 def keeping_totals(jacobians: Array, weights: Array, state: Array) -> Array:
@@ -100,14 +100,10 @@ def _nudged_jacobians(problem: Problem, x: Array) -> Array:
 
 def _sides(problem: Problem, x: Array) -> list[Problem]:
     """The problem with each formula that reaches the state: one, unless it is at a corner."""
-    # The state itself, and some of those that its rounding might hide.
-    offsets = np.random.default_rng(0).uniform(-1, 1, (len(x), 8))
-    offsets = np.column_stack([np.zeros(len(x)), offsets, -offsets])
-    nearby = problem.whole(x[:, None] * (1 + _ACCURACY * offsets))
 
     def signs(test: sp.Expr) -> list[int]:
-        values = problem.model.formulas.compile([test])(0, nearby, problem.model.structure.p)
-        return [sign for sign in (-1, 1) if not (sign * values < 0).all()]
+        value, blur = problem.model.structure.blur(test, problem.whole(x))
+        return [sign for sign in (-1, 1) if not sign * value < -blur]
 
     found = list(islice(pieces(problem.forms, signs), _MAX_SIDES + 1))
     return [replace(problem, piece=each) for each in found] if found[1:] else [problem]

@@ -13,10 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...language.errors import ModelError
-from ...model.flow import Flow
+from ...model.feeding import UNKNOWN, Group, Term, union
 from ...model.model import Model
 from ...model.numeric import Array
-from .feeding import UNKNOWN, Group, Term, terms_of_rates, union
 from .problem import Totals
 
 # Each support is a set of equations to solve, so a larger model is allowed fewer of them.
@@ -89,11 +88,6 @@ def _search(model: Model, totals: Totals) -> list[Array]:
     return [np.array([bool(group >> i & 1) for i in range(size)]) for group in found]
 
 
-def whole_flow(model: Model) -> Flow:
-    """The flow with no compartment held at zero."""
-    return Flow(model, np.ones(len(model.compartments), dtype=bool))
-
-
 def _with_consequences(choice: _Choice, rules: list[_Rule]) -> _Choice | None:
     while True:
         before = choice
@@ -106,7 +100,7 @@ def _with_consequences(choice: _Choice, rules: list[_Rule]) -> _Choice | None:
 
 
 def _rules(model: Model, totals: Totals) -> list[_Rule]:
-    rates = terms_of_rates(model.structure)
+    rates = model.structure.feeding
     rules = [rule for changes in model.formulas.changes for rule in _balance(changes, rates)]
     # A conserved total is one more sum that must come to zero: Σ w·x − total.
     members = [[Term(1 << i, 1)] for i in range(len(model.compartments))]

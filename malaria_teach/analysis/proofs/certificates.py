@@ -15,8 +15,8 @@ from scipy.optimize import linprog
 from sympy.polys.matrices import DomainMatrix
 
 from ...model.numeric import Array
-from ..equilibria.polynomials import Polynomial
-from .polynomials import Algebra, degree, has_no_negative_term, log_of_size
+from ...model.polynomials import Polynomial, Ratios
+from .polynomials import degree, has_no_negative_term, log_of_size
 
 # These four keep one certificate to about a second.
 _MAX_PAIRED_BOUNDS = 6
@@ -39,7 +39,7 @@ class Multiple(NamedTuple):
 class Bounds:
     """Polynomials that are ≥ 0 in a region (``slacks``), and that are 0 there (``zeros``)."""
 
-    def __init__(self, algebra: Algebra, slacks: list[Polynomial], zeros: list[Polynomial]) -> None:
+    def __init__(self, algebra: Ratios, slacks: list[Polynomial], zeros: list[Polynomial]) -> None:
         self.algebra = algebra
         self.slacks = slacks
         self.zeros = [*zeros, *(-zero for zero in zeros)]

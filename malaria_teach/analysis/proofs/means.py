@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...model.numeric import Array
+from ...model.polynomials import Polynomial
 from ...model.precise import precise
-from ..equilibria.polynomials import Polynomial
 from .polynomials import log_of_size
 
 # The weights are found in floating point, and the usual case is an equality.

@@ -12,7 +12,7 @@ from ...model.domain import Condition, is_linear, is_root
 from ...model.exact import Substituted
 from ...model.model import Model
 from ...model.numeric import TIME
-from ...model.timing import SWITCHES
+from ...model.pieces import SWITCHES
 from .claims import region_claim
 from .edges import Edge
 from .generator import gradient_of

@@ -1,8 +1,4 @@
-"""Formulas as ratios of polynomials, within a fixed allowance of work.
-
-SymPy cannot be given a deadline, so we price each product before it is made. That gives the same
-answer on a busy machine as on an idle one. No common factor is ever cancelled, so no pole is lost.
-"""
+"""Turning a claim's formulas into polynomials. No factor is ever cancelled, so no pole is lost."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -11,16 +7,10 @@ from typing import Any
 
 import sympy as sp
 
+from ...model.polynomials import OUT_OF_REACH, Budget, Polynomial, Ratios
 from ...model.signs import NOT_NEGATIVE, NOT_POSITIVE, ZERO, Signs
-from ..equilibria.polynomials import Budget, NotRational, OverBudget, Polynomial, Ratios
 
-# The algebra would take too long, or it divides by zero.
-OUT_OF_REACH = (OverBudget, NotRational, ZeroDivisionError)
-# Products of two terms. This many take about two seconds.
-_ALLOWANCE = 400_000
-# A product of terms is twice as slow with this many variables, or numbers of this many bits.
-_SLOW_VARIABLES = 40
-_SLOW_BITS = 500
+_ALLOWANCE = 1_200_000  # About two seconds.
 
 
 class StandIns:
@@ -69,42 +59,17 @@ class StandIns:
         return self.variables[-1]
 
 
-class Algebra(Ratios):
-    """Arithmetic on polynomials in ``variables``, which stops when its allowance is spent."""
-
-    def __init__(self, variables: Sequence[sp.Symbol]) -> None:
-        super().__init__(variables, {}, Budget(_ALLOWANCE))
-
-    def sum(self, polynomials: Iterable[Polynomial]) -> Polynomial:
-        terms: dict[Any, Any] = {}
-        for polynomial in polynomials:
-            for monomial, coefficient in polynomial.items():
-                terms[monomial] = terms.get(monomial, 0) + coefficient
-        return self.ring.from_dict(terms)
-
-    def product(self, polynomials: Iterable[Polynomial]) -> Polynomial:
-        """Priced by the length of the numbers too, since rounded parameters make long ones."""
-        result = self.ring.one
-        for factor in polynomials:
-            length = 1 + (bits(result) + bits(factor)) / _SLOW_BITS
-            width = 1 + self.ring.ngens / _SLOW_VARIABLES
-            self.budget.spend(len(result) * len(factor) * width * length**2)
-            result = result * factor
-        return result
+def algebra_in(variables: Sequence[sp.Symbol]) -> Ratios:
+    """Arithmetic on polynomials in these, which stops when its allowance is spent."""
+    return Ratios(variables, {}, Budget(_ALLOWANCE))
 
 
 def numerator(formula: sp.Expr) -> sp.Expr:
     """A polynomial that is zero where the formula is, in a standard scale; failing that, itself."""
     with suppress(*OUT_OF_REACH):
-        ratio = Algebra(sorted(formula.free_symbols, key=str)).of(formula)
+        ratio = algebra_in(sorted(formula.free_symbols, key=str)).of(formula)
         return ratio.numerator.monic().as_expr()
     return formula
-
-
-def bits(polynomial: Polynomial) -> int:
-    """The length of its longest coefficient."""
-    lengths = (c.numerator.bit_length() + c.denominator.bit_length() for c in polynomial.values())
-    return max(lengths, default=0)
 
 
 def degree(polynomial: Polynomial) -> int:

@@ -12,12 +12,12 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from ...model.exact import Substituted
+from ...model.polynomials import OUT_OF_REACH, Polynomial, bits
 from ...model.signs import NOT_NEGATIVE, NOT_POSITIVE, Signs
-from ..equilibria.polynomials import Polynomial
 from . import means
 from .certificates import Bounds, Multiple
 from .claims import Claim
-from .polynomials import OUT_OF_REACH, Algebra, StandIns, bits, degree, has_no_negative_term
+from .polynomials import StandIns, algebra_in, degree, has_no_negative_term
 
 ONE_SIGN = "all terms have one sign"
 # Finding squares packs a polynomial into one integer. With more bits than this, it takes seconds.
@@ -85,7 +85,7 @@ class _Argument:
         self.pieces = [stand_ins(piece) for piece in pieces]
         self.has_stand_ins = bool(stand_ins.variables)
         self.rounding = claim.rounding
-        self.algebra = Algebra(variables + stand_ins.variables)
+        self.algebra = algebra_in(variables + stand_ins.variables)
         self.bounds = self._bounds(slacks + stand_ins.slacks, zeros)
 
     def _bounds(self, slacks: list[sp.Expr], zeros: list[sp.Expr]) -> Bounds:

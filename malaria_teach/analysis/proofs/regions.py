@@ -11,7 +11,7 @@ from ...language.terms import Term
 from ...model.arguments import read_list
 from ...model.model import Model
 from ...model.numeric import TIME
-from ...model.timing import SWITCHES
+from ...model.pieces import SWITCHES
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...language.errors import ModelError
 from ...model.arguments import read_state
-from ...model.flow import Flow, scattered
+from ...model.flow import Flow, whole_flow
 from ...model.model import Model, formulas_of
 from ...model.numeric import Array
 from ...model.showing import values_text
@@ -52,7 +52,7 @@ def disease_free_state(model: Model, at: State | None) -> Array:
         state = flow.whole(_settle(flow)) if flow.size else np.zeros(len(flow.occupied))
     else:
         state = read_disease_free(model, at)
-        Flow(model, np.ones(len(state), dtype=bool)).require_steady(state)
+        whole_flow(model).require_steady(state)
     # A row such as max(0, S - K) brings cases at some states only.
     face = model.structure.face(state > 0)
     if face.active[changes_infected(model)].any():
@@ -124,11 +124,17 @@ def _exact_starts(flow: Flow) -> Array | None:
 
 def wide_starts(flow: Flow) -> Array:
     """Starts for a search: of like sizes, of mixed sizes, of the model's own, and downstream."""
-    alike = scattered(_STARTS, flow.size, -6, 15)
+    alike = _scattered(_STARTS, flow.size, -6, 15)
     mixed = 10 ** np.random.default_rng(0).uniform(-3, 9, (flow.size, _STARTS))
     own_size = max(flow.model.initial.values(), default=0) or 1
-    starts = np.hstack([alike, mixed, own_size * scattered(_STARTS // 2, flow.size, -2, 2)])
+    starts = np.hstack([alike, mixed, own_size * _scattered(_STARTS // 2, flow.size, -2, 2)])
     return np.hstack([starts, _downstream(flow, starts[:, ::3])])
+
+
+def _scattered(count: int, size: int, low: float, high: float) -> Array:
+    """Fixed positive points, shaped (size, count), whose scales run from 10**low to 10**high."""
+    spread = np.random.default_rng(0).uniform(0.3, 1.0, (size, count))
+    return spread * np.logspace(low, high, count)
 
 
 def _downstream(flow: Flow, x: Array) -> Array:

@@ -15,8 +15,6 @@ from .disease_free import State, changes_infected, disease_free_state
 
 # A pivot of V this small, beside the flows that make it up, is rounding and no real exit.
 _NO_EXIT = 1e-13
-# The disease-free state is found more closely than this share of itself.
-_ON_A_JUMP = 1e-9
 
 
 @dataclass(frozen=True)
@@ -108,18 +106,13 @@ def _refuse_jumps(model: Model, state: Array) -> None:
         return [(row, step) for row in rows for step in row.rate.atoms(sp.Heaviside)]
 
     for row, step in formulas.keep("steps in cases", steps_in_cases):
-        values = dict(zip(formulas.symbols, map(sp.Float, state), strict=True))
-        level = step.args[0].subs(dict(model.parameters))
-        for name in level.free_symbols & values.keys():
-            below, above = (
-                level.xreplace(values | {name: values[name] * (1 + push)})
-                for push in (-_ON_A_JUMP, _ON_A_JUMP)
+        value, blur = model.structure.blur(step.args[0], state)
+        if abs(value) < blur:
+            names = [name for name in formulas.names(state > 0) if step.has(sp.Symbol(name))]
+            raise ModelError(
+                f"{row.row.place}: this rate jumps just at the disease-free value of {names[0]}, "
+                "so R0 is different on either side. Move the step away from that value."
             )
-            if below.is_negative != above.is_negative:
-                raise ModelError(
-                    f"{row.row.place}: this rate jumps just at the disease-free value of {name}, "
-                    "so R0 is different on either side. Move the step away from that value."
-                )
 
 
 def _refuse_hidden_carriers(model: Model, changes: Array, slopes: Array) -> None:

@@ -8,6 +8,7 @@ import sympy as sp
 from ...language.spelling import name_latex
 from ...model.exact import Values, exact, parameter_values
 from ...model.model import Model
+from ...model.pieces import pieces
 from ...model.showing import equations_html, expression_latex, math_html, number_latex
 from . import closed_forms
 from .disease_free import State
@@ -109,21 +110,12 @@ class NextGeneration:
 
     def _without_corners(self, rate: sp.Expr, case: sp.Symbol) -> sp.Expr:
         """Replace each min, max, abs and step by the branch that a first case meets."""
-        corners = sp.Min, sp.Max, sp.Abs, sp.Heaviside
-        if not rate.has(*corners):
-            return rate
-        point = self._exact_state | parameter_values(self._model) | {case: _A_TRACE}
 
-        def branch(corner: sp.Expr) -> sp.Expr:
-            if isinstance(corner, sp.Heaviside):
-                return corner.xreplace(point)
-            choices = corner.args
-            if isinstance(corner, sp.Abs):
-                choices = (corner.args[0], -corner.args[0])
-            choose = min if isinstance(corner, sp.Min) else max
-            return choose(choices, key=lambda choice: choice.xreplace(point))
+        def side(test: sp.Expr) -> list[int]:
+            point = self._exact_state | parameter_values(self._model) | {case: _A_TRACE}
+            return [-1 if test.xreplace(point).is_negative else 1]
 
-        return rate.replace(lambda part: isinstance(part, corners), branch)
+        return next(pieces([rate], side)).rates[0]
 
     @cached_property
     def _product(self) -> sp.ImmutableMatrix | None:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from ...model.signs import NEGATIVE, POSITIVE, ZERO, Signs
-from ...model.structure import Structure
+from .formulas import Formulas
+from .signs import NEGATIVE, POSITIVE, ZERO, Signs
 
 Group = int  # A set of compartments, with bit i for number i. `|` is union and `&` intersection.
 UNKNOWN = 0  # As a term's sign: positive, negative or zero.
@@ -30,9 +30,8 @@ def union(groups: Iterable[Group]) -> Group:
     return reduce(or_, groups, 0)
 
 
-def terms_of_rates(structure: Structure) -> list[set[Term]]:
-    bits = {x: 1 << i for i, x in enumerate(structure.formulas.symbols)}
-    sign = Signs(structure.faces.known)
+def terms_of_rates(formulas: Formulas, sign: Signs) -> list[set[Term]]:
+    bits = {x: 1 << i for i, x in enumerate(formulas.symbols)}
 
     @cache
     def inside(formula: sp.Expr) -> Group:
@@ -84,7 +83,7 @@ def terms_of_rates(structure: Structure) -> list[set[Term]]:
                 doubted |= {term: doubted.get(term, 0) | group for term in over}
         return {Term(t.needs & ~doubted[t], UNKNOWN) if t in doubted else t for t in found}
 
-    return [allowing_for_limits(terms(row.rate)) for row in structure.formulas.transitions]
+    return [allowing_for_limits(terms(row.rate)) for row in formulas.transitions]
 
 
 def _divisors(terms: set[Term]) -> frozenset[sp.Expr]:

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import lru_cache
+from itertools import combinations
 from typing import NamedTuple
 
 import sympy as sp
 
-from ...model.timing import SWITCHES
+SWITCHES = (sp.Heaviside, sp.Min, sp.Max, sp.Abs)
 
 
 class Piece(NamedTuple):
@@ -20,6 +21,13 @@ class Piece(NamedTuple):
     positive: tuple[sp.Expr, ...] = ()
     zero: tuple[sp.Expr, ...] = ()
     sliding: bool = False
+
+
+def thresholds(switch: sp.Expr) -> list[sp.Expr]:
+    """The formulas at whose zeros a step, min, max or abs changes from one branch to another."""
+    if isinstance(switch, sp.Min | sp.Max):
+        return [one - other for one, other in combinations(switch.args, 2)]
+    return [switch.args[0]]
 
 
 def pieces(

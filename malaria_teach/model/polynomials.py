@@ -7,14 +7,16 @@ polynomials, and paid before the step is taken. The answer is then the same on e
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from math import gcd, prod
+from functools import reduce
 from typing import Any
 
 import sympy as sp
 
-from ...model.exact import Values, exact
+from .exact import Values, exact
 
 Polynomial = Any  # SymPy's PolyElement: a dictionary from exponents to coefficients.
+
+_SLOW_BITS = 500  # Fractions this long take about four times as long to multiply.
 
 
 class OverBudget(Exception):
@@ -37,8 +39,12 @@ class Budget:
         self.spend((len(polynomial) + 3) * (2 + polynomial.ring.ngens / 4))
 
     def multiply(self, a: Polynomial, b: Polynomial) -> Polynomial:
-        # Terms cost more when they have many unknowns, or coefficients of thousands of bits.
-        price = 1 + a.ring.ngens / 20 + _bits(a) * _bits(b) / 1e6
+        """Terms cost more when they have many unknowns, or long coefficients."""
+        width = a.ring.ngens / 20
+        if a.ring.domain.is_Field:  # Each product of fractions is also put in its lowest terms.
+            price = (3 + width) * (1 + (bits(a) + bits(b)) / _SLOW_BITS) ** 2
+        else:
+            price = 1 + width + bits(a) * bits(b) / 1e6
         self.spend(5 + len(a) * len(b) * price)
         return a * b
 
@@ -48,54 +54,10 @@ def has_one_sign(polynomial: Polynomial) -> bool:
     return len({coefficient > 0 for coefficient in polynomial.values()}) == 1
 
 
-def remainder(dividend: Polynomial, divisor: Polynomial, v: int, budget: Budget) -> Polynomial:
-    """Long division in v, scaled by the divisor's leading coefficient to avoid fractions.
-
-    If the divisor is a·v + b, this amounts to putting v = -b/a in the dividend.
-    """
-    unknown = dividend.ring.gens[v]
-    degree = divisor.degree(v)
-    lead = divisor.coeff_wrt(v, degree)
-    while (excess := dividend.degree(v) - degree) >= 0:
-        top = dividend.coeff_wrt(v, degree + excess) * unknown**excess
-        dividend = budget.multiply(dividend, lead) - budget.multiply(top, divisor)
-    return dividend
-
-
-def simplified(polynomial: Polynomial, nonzero: list[Polynomial], budget: Budget) -> Polynomial:
-    """Without the factors that are cheap to find and cannot be 0: single terms, and ``nonzero``."""
-    budget.read(polynomial)
-    lowest = tuple(map(min, zip(*polynomial, strict=True)))
-    divisor = gcd(*polynomial.values()) * (1 if polynomial.LC > 0 else -1)
-    polynomial = polynomial.quo_term((lowest, divisor))
-    for factor in nonzero:
-        while len(factor) > 1 and _may_divide(factor, polynomial, budget):
-            budget.spend(len(polynomial) * (len(factor) + len(polynomial) / 20))
-            quotient, left_over = polynomial.div(factor)
-            if left_over:
-                break
-            polynomial = quotient
-    return polynomial
-
-
-def _may_divide(factor: Polynomial, polynomial: Polynomial, budget: Budget) -> bool:
-    """A quick test: a factor's value divides the polynomial's at any whole-numbered point."""
-    budget.read(polynomial)
-    point = [1000 + 7 * v * v for v in range(polynomial.ring.ngens)]
-    value = sum(terms_at(factor, point))
-    return bool(not value or sum(terms_at(polynomial, point)) % value == 0)
-
-
-def terms_at(polynomial: Polynomial, point: Any) -> list[Any]:
-    """The value of each term, where ``point[v]`` is the value of unknown number v."""
-    return [
-        prod((point[v] ** power for v, power in enumerate(powers) if power), start=int(coefficient))
-        for powers, coefficient in polynomial.items()
-    ]
-
-
-def _bits(polynomial: Polynomial) -> int:
-    return int(max(map(abs, polynomial.values()), default=0)).bit_length()
+def bits(polynomial: Polynomial) -> int:
+    """The length of its longest coefficient."""
+    lengths = (c.numerator.bit_length() + c.denominator.bit_length() for c in polynomial.values())
+    return max(lengths, default=0)
 
 
 class NotRational(Exception):
@@ -108,6 +70,10 @@ class Ratio:
 
     numerator: Polynomial
     denominator: Counter[Polynomial] = field(default_factory=Counter)
+
+
+# The algebra would take too long, or it divides by zero.
+OUT_OF_REACH = (OverBudget, NotRational, ZeroDivisionError)
 
 
 class Ratios:
@@ -141,7 +107,7 @@ class Ratios:
 
     def add(self, ratios: Iterable[Ratio]) -> Ratio:
         numerators, common = self.over_common_denominator(list(ratios))
-        return Ratio(sum(numerators, self.ring.zero), common)
+        return Ratio(self.sum(numerators), common)
 
     def over_common_denominator(
         self, ratios: list[Ratio]
@@ -164,16 +130,20 @@ class Ratios:
         self.divisors.append(ratio.numerator)
         if not ratio.numerator:
             raise ZeroDivisionError
-        flipped = self.product([self.ring.one, *ratio.denominator.elements()])
+        flipped = self.product(ratio.denominator.elements())
         return Ratio(flipped / ratio.numerator.LC, Counter([ratio.numerator.monic()]))
 
     def product(self, polynomials: Iterable[Polynomial]) -> Polynomial:
-        result, *others = polynomials
-        for each in others:
-            # Fractions take several times as long as whole numbers.
-            self.budget.spend(5 + len(result) * len(each) * (3 + self.ring.ngens / 20))
-            result = result * each
-        return result
+        first, *others = [*polynomials] or [self.ring.one]
+        return reduce(self.budget.multiply, others, first)
+
+    def sum(self, polynomials: Iterable[Polynomial]) -> Polynomial:
+        """Python's own would copy the growing total once for each polynomial."""
+        terms: dict[Any, Any] = {}
+        for polynomial in polynomials:
+            for monomial, coefficient in polynomial.items():
+                terms[monomial] = terms.get(monomial, 0) + coefficient
+        return self.ring.from_dict(terms)
 
     def whole(self, polynomials: list[Polynomial]) -> list[Polynomial]:
         """Each scaled to have whole coefficients."""
