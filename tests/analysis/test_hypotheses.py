@@ -38,6 +38,9 @@ def invariance(rows, region):
         # N' = -5, so N passes through zero.
         ("S -> : 5*S/N; I -> : 5*I/N", [], r"Row 1 .* N is 0"),
         (f"{BITES}; S_h -> : S_h/N_h; I_h -> : I_h/N_h", [], r"N_h is 0.* make Row 7"),
+        # No weights help: the infected die fast too, or go back to die as susceptibles.
+        ("S -> I : S/N; S -> : S/N; I -> : I/N", [], "Row 1 .* N is 0"),
+        ("S -> I : S/N; S -> : S/N; I -> S : 5*I/N", [], "Row 1 .* N is 0"),
         # S = -t²/4 is a solution, and so are S = I = -t²/4 and S = t²/4.
         ("S -> : sqrt(abs(S))", [], "Row 1 .* not Lipschitz"),
         ("S -> : (S*I)^0.25; I -> : (S*I)^0.25", [], "Row 1 .* not Lipschitz"),
@@ -182,6 +185,10 @@ def test_the_usual_incidences_keep_the_usual_region(incidence, demography):
         (f"{SIS}; -> S : 10; S -> : 5*S/N; I -> : 5*I/N", ["N > 0"]),
         (f"{BITES}; I_h -> : I_h", ["S_h > 0", "S_v > 0", "S_v + I_v <= 9"]),
         (f"{BITES}; -> S_h : 1; S_h -> : sqrt(S_h)", []),
+        # N can fall fast, but S + 2*I or S + 5.3*I cannot.
+        ("S -> I : S/N; S -> : S/N; I -> : I", ["N > 0"]),
+        (f"{BITES}; S_h -> : S_h*I_v/N_h; -> S_h : 1", []),
+        (f"{BITES}; S_h -> : 4.3*S_h*I_v/N_h", []),
         ("-> x : x*(1 - x); x -> : x*y/(1 + x); -> y : y*(1 - y/x)", []),
         ("S -> I : S*I; I -> S : I^2/(exp(I) - 1)", []),
         # Beside S = 0, what comes in outweighs the root.

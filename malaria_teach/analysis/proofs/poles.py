@@ -4,14 +4,17 @@ A denominator such as N may be zero at a corner of the region. That does no harm
 start elsewhere cannot get there. They cannot if dN/dt ≥ −C·N, for then N ≥ N(0)·exp(−Ct).
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 
+import numpy as np
 import sympy as sp
+from scipy.optimize import linprog
 
 from ...model.domain import Condition, is_linear, is_root
 from ...model.exact import Substituted
 from ...model.model import Model
-from ...model.numeric import TIME
+from ...model.numeric import TIME, Array
 from ...model.pieces import SWITCHES
 from .claims import region_claim
 from .edges import Edge
@@ -70,7 +73,35 @@ class Poles:
     def _is_avoided(self, pole: sp.Expr) -> bool:
         if pole.is_number or not self._domain.poles(pole) <= self.avoided:
             return False
-        return is_empty(self._region.on_face(pole)) or self._is_held(pole, direction=1)
+        if is_empty(self._region.on_face(pole)) or self._is_held(pole, direction=1):
+            return True
+        count = self._reweighted(pole)
+        return count is not None and self._is_held(count, direction=1)
+
+    def _reweighted(self, total: sp.Expr) -> sp.Expr | None:
+        """The same compartments, weighted so that rows which do not slow down make up their losses.
+
+        If each bite that kills is matched by one that infects, S + I can fall fast and S + 2I
+        cannot. Both are zero at the same states, so it is enough that one stays positive.
+        """
+        members = total.as_coefficients_dict()
+        if not all(x.is_Symbol and weight > 0 for x, weight in members.items()):
+            return None
+        gains: dict[sp.Expr, Array] = defaultdict(lambda: np.zeros(len(members)))
+        for row in self._model.transitions:
+            change = np.array([row.change.get(str(x), 0) for x in members], dtype=float)
+            rate = self._domain.with_values(row.rate).formula
+            if change.any() and not self._is_within(rate, total):
+                scale, shape = rate.as_coeff_Mul()
+                # A death counts twice over, which leaves room to round the weights.
+                gains[shape] += float(scale) * change * (2 if change.sum() < 0 else 1)
+        if not gains:
+            return None
+        losses = -np.array([gain / (np.abs(gain).max() or 1) for gain in gains.values()])
+        best = linprog(np.ones(len(members)), losses, np.zeros(len(losses)), bounds=(1, None))
+        if not best.success:
+            return None
+        return sp.Add(*(sp.Rational(f"{w:.6g}") * x for w, x in zip(best.x, members, strict=True)))
 
     def _is_held(self, pole: sp.Expr, direction: int) -> bool:
         """Whether ``direction`` × dD/dt ≥ −C·D in the region, where D is the size of the pole."""
