@@ -214,6 +214,8 @@ class Formulas:
         gainers = [name for name, count in transition.change.items() if count > 0]
         if len(losers) < len(gainers):  # In S -> C + I the person becomes I, and C is a tally.
             gainers.sort(key=lambda name: name not in self.infected)
+        if len(losers) > len(gainers):  # In V + T -> I the cell becomes I, and V is used up.
+            losers.sort(key=lambda name: name in self.infected)
         return list(zip_longest(losers, gainers))
 
     @cached_property

@@ -26,6 +26,12 @@ ON_FLOATS = {name: getattr(math, name) for name in SMOOTH} | {
 }
 
 
+def _exp(value: Array) -> Array:
+    """An overflow stays real, so that 1/(1 + exp(z)) is 0 in a complex step too, and not NaN."""
+    power = np.exp(value)
+    return np.where(np.isinf(power), np.inf, power) if np.iscomplexobj(power) else power
+
+
 def _log1p(value: Array) -> Array:
     """NumPy's own forms 1 + z if z is complex, which loses a small real part."""
     if np.iscomplexobj(value):
@@ -37,6 +43,7 @@ def _log1p(value: Array) -> Array:
 # NumPy orders complex numbers by real part and then imaginary part, so these make a complex step
 # give the one-sided derivative at a corner or a jump.
 ON_ARRAYS = {name: getattr(np, name) for name in SMOOTH} | {
+    "exp": _exp,
     "log1p": _log1p,
     "least": lambda *values: reduce(np.minimum, values),
     "most": lambda *values: reduce(np.maximum, values),

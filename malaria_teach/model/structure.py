@@ -17,7 +17,7 @@ from .domain import Domain
 from .face import Face, Faces
 from .feeding import Term, terms_of_rates
 from .formulas import Formulas
-from .numeric import TIME, Array, Compiled, derivative, value_and_derivative
+from .numeric import TIME, Array, Compiled, value_and_derivative
 from .signs import ANY, POSITIVE, Signs
 from .switches import Switches
 
@@ -65,9 +65,10 @@ class Structure:
         of one face can be given as columns, each with its time.
         """
         face = self.face(state.reshape(len(state), -1).max(axis=1) > 0)
-        slopes = derivative(lambda x: face.rates(t, x, self.p), state)
+        rates, slopes = value_and_derivative(lambda x: face.rates(t, x, self.p), state)
         slopes[face.rough | face.undefined] = np.nan
-        return slopes
+        # On a pole such as N = 1, a step off the real line gives a number, but it is no slope.
+        return np.where(np.isfinite(rates)[:, None], slopes, np.nan)
 
     def blur(self, test: sp.Expr, state: Array) -> tuple[float, float]:
         """A switch's test at a state, and how far the state's own error could move it."""

@@ -226,3 +226,11 @@ def test_too_many_patterns_of_empty_compartments_are_refused():
     species = quick(";".join(f"-> X{i} : X{i}*(1 - X{i})" for i in range(100)))
     with pytest.raises(mt.ModelError, match="too many ways"):
         mt.equilibria(species)
+
+
+@pytest.mark.parametrize("top", [1000.5, 1000.2, 1010])
+def test_a_family_between_two_close_corners_is_not_isolated(top):
+    rows = f"-> X : max(0, 1000 - X); X -> : max(0, X - {top}); -> Y : exp(-X/1000); Y -> : Y"
+    found = mt.equilibria(quick(rows))
+    assert found
+    assert not any(each.isolated for each in found)

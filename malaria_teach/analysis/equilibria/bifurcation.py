@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ...model.numeric import Array, derivative
 from ..thresholds.reproduction import r0
 from .continuation import SPAN, Point, Sweep, Tracer, is_wide, lies_on
 from .listing import representative
-from .problem import Problem, Totals
+from .problem import Problem, SteadyStates, Totals
 from .results import Bifurcation, Branch, Fold
 from .solving import Solver
 from .stability import judge, keeping_totals
@@ -28,14 +28,16 @@ _SEEDS = SPAN * np.array([0.5031, 0.3319, 0.6689, 0.1657, 0.8353, 1e-6, 1 - 1e-6
 _WORK = 25_000  # For the algebra at one seed on one face. A diagram does not claim to be complete.
 _STARTS = 48  # At each seed. A branch needs to be found at only one of them.
 _PLAIN = 1e-7  # A leading eigenvalue above this share of the largest is clearly not rounding.
+_SAME_CHANGE = 1e-5  # Two branches that cross give the same position to better than this.
+_REFINEMENTS = 10  # Each halves the steps on both sides of a near miss.
 _SAME_WEIGHTS = 1e-7  # Conserved totals' weights are found to better than this.
 
 
 def bifurcation(model: Model, parameter: str, between: tuple[float, float]) -> Bifurcation:
     """The branches of equilibria, with their stability and folds, as a parameter varies.
 
-    Branches are sought at seven values across the range and then followed, so a closed loop that
-    lies wholly between two of those values would be missed.
+    Branches are sought at seven values across the range, and between changes of stability, and
+    then followed. A closed loop that lies wholly between two of those values would be missed.
 
     >>> sis = Model("S -> I : b*S*I \\n I -> S : I", infected=["I"],
     ...             parameters={"b": 0.01}, initial={"S": 50})
@@ -54,21 +56,20 @@ def bifurcation(model: Model, parameter: str, between: tuple[float, float]) -> B
     faces = {each.tobytes(): each for there in models for each in supports(there, totals)}
 
     result = Bifurcation(model, name, (sweep.low, sweep.high), [], [], [], [])
-    for occupied in faces.values():
-        paths: list[list[Point]] = []
-        for there, position in zip(models, _SEEDS, strict=True):
+    paths: dict[bytes, list[list[Point]]] = {key: [] for key in faces}
+
+    def seek(positions: Array) -> None:
+        for (key, occupied), position in product(faces.items(), positions):
+            there = model.replace({name: float(sweep.value(position))})
             problem, states = solver.solve(there, occupied, totals)
-            seeds = states.isolated
-            if states.families:
-                result.remarks.append(_FAMILIES)
-                if not paths:
-                    seeds = [*seeds, representative(problem, states.families[0])]
-            if states.sliding:
-                result.remarks.append(_SLIDING)
-            for x in seeds:
+            for x in _seeds(problem, states, result, is_first=not paths[key]):
                 seed = np.append(np.log(x), position)
-                if not any(lies_on(seed, path) for path in paths):
-                    paths += _follow(problem, sweep, seed, result)
+                if not any(lies_on(seed, path) for path in paths[key]):
+                    paths[key] += _follow(problem, sweep, seed, result)
+
+    seek(_SEEDS)
+    # A branch that leaves another at one change of stability may rejoin it at the next.
+    seek(_unvisited(sweep.position(np.array(result.changes))))
     result.folds.sort(key=lambda fold: fold.value)
     # Two branches exchange their stability at the same value.
     result.changes[:] = sorted({f"{value:.6g}": value for value in result.changes}.values())
@@ -78,6 +79,25 @@ def bifurcation(model: Model, parameter: str, between: tuple[float, float]) -> B
 
 _FAMILIES = "some equilibria come in families, of which the diagram shows one member or none"
 _SLIDING = "the flow reverses at a step, and states that come to rest there are not shown"
+
+
+def _seeds(
+    problem: Problem, states: SteadyStates, result: Bifurcation, is_first: bool
+) -> list[Array]:
+    """The states from which to follow branches. The result gets a remark on those left out."""
+    if states.sliding:
+        result.remarks.append(_SLIDING)
+    if states.families:
+        result.remarks.append(_FAMILIES)
+        if is_first:
+            return [*states.isolated, representative(problem, states.families[0])]
+    return states.isolated
+
+
+def _unvisited(changes: Array) -> Array:
+    """The middle of each stretch between two changes that holds no seed."""
+    stretches = [(a, b) for a, b in pairwise(np.sort(changes)) if b - a > _SAME_CHANGE]
+    return np.array([(a + b) / 2 for a, b in stretches if not any(a < s < b for s in _SEEDS)])
 
 
 def _totals_throughout(models: list[Model], name: str) -> Totals:
@@ -118,6 +138,7 @@ class _Recorder:
     result: Bifurcation
 
     def record(self, path: list[Point]) -> None:
+        path = self._with_near_misses_refined(path)
         verdicts = self._verdicts(path)
         path, verdicts = self._without_lone_doubts(path, verdicts)
         points = [path[0]]
@@ -138,6 +159,22 @@ class _Recorder:
         states = dict(zip(self.result.model.compartments, self._states(points), strict=True))
         values = np.array([self._value(point) for point in points])
         self.result.branches.append(Branch(values, states, np.array(stable)))
+
+    def _with_near_misses_refined(self, path: list[Point]) -> list[Point]:
+        """Where an eigenvalue turns back close to zero, it may cross twice between two points."""
+        for _ in range(_REFINEMENTS):
+            parts = np.sort(np.real(self._spectra(path)))
+            middle = parts[1:-1]
+            sides = np.array([parts[:-2], parts[2:]]) * np.sign(middle)
+            is_clear = np.abs(middle) > _PLAIN * np.abs(parts).max(initial=0)
+            turns = (sides.min(axis=0) > np.abs(middle)) & (sides.max(axis=0) > 2 * np.abs(middle))
+            misses = np.flatnonzero((turns & is_clear).any(axis=1))
+            if not misses.size:
+                break
+            for i in sorted({*misses, *(misses + 1)}, reverse=True):
+                if point := self.tracer.between(path[i], path[i + 1]):
+                    path = [*path[: i + 1], point, *path[i + 1 :]]
+        return path
 
     def _without_lone_doubts(
         self, path: list[Point], verdicts: list[str]

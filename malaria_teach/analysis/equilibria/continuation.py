@@ -10,7 +10,6 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ...model.numeric import Array, value_and_derivative
 from .problem import Problem, fixed_by
@@ -27,6 +26,7 @@ _STEEP_STEP = 1.5  # Where the parameter hardly moves, a plot needs few points.
 _CORNER_STEP = 1e-4  # A turn that is still sharp over so short a step is a corner in a rate.
 _SHORTEST_STEP = 1e-8
 _AT_THE_END = 1e-6
+_HALVINGS = 16  # A straight line between the last two points is then right to about ten digits.
 _RUNS_OFF = 1e-8  # The parameter has all but stopped, while the state goes to 0 or infinity.
 _SINGULAR = 1e-13  # The equations are scaled to 1, so this is rounding.
 _FAR = 5  # e-folds from the seed. Nearer than this, a parameter that stops marks a fold.
@@ -50,6 +50,11 @@ class Sweep:
         if is_wide(self.low, self.high):
             return np.asarray(self.low * (self.high / self.low) ** share)
         return np.asarray(self.low + (self.high - self.low) * share)
+
+    def position(self, value: Array) -> Array:
+        if is_wide(self.low, self.high):
+            return np.asarray(SPAN * np.log(value / self.low) / np.log(self.high / self.low))
+        return np.asarray(SPAN * (value - self.low) / (self.high - self.low))
 
 
 class Point(NamedTuple):
@@ -87,11 +92,26 @@ class Tracer:
 
     def locate(self, start: Point, end: Point, test: Callable[[Point], float]) -> Point:
         """The point between two neighbours at which ``test`` changes sign."""
-        with suppress(ValueError, _Lost):  # At a corner there is no smooth zero to refine.
-            reach = (end.u - start.u) @ start.tangent
-            length = brentq(lambda length: test(self._step(start, length)), 0, reach)
-            return self._step(start, length)
-        return end
+        before = test(start)
+        after = test(end)
+        # Bisection, since Newton's method fails right where two branches cross.
+        for _ in range(_HALVINGS):
+            if (middle := self.between(start, end)) is None:
+                break
+            if (height := test(middle)) * before > 0:
+                start, before = middle, height
+            else:
+                end, after = middle, height
+        share = before / (before - after) if before * after < 0 else abs(after) < abs(before)
+        return Point(start.u + share * (end.u - start.u), start.tangent)
+
+    def between(self, start: Point, end: Point) -> Point | None:
+        """The point of the curve halfway between two neighbours, if it can be found."""
+        chord = end.u - start.u
+        length = float(np.linalg.norm(chord))
+        with suppress(_Lost):
+            return self._step(Point(start.u, chord / length), length / 2)
+        return None
 
     def parameters(self, position: Array) -> Array:
         """Every parameter's value, with a column for each position."""

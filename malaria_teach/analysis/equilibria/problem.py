@@ -1,7 +1,8 @@
 """The equations that a steady state must satisfy, once it is known which compartments are empty."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 import sympy as sp
@@ -11,8 +12,9 @@ from ...model.face import Face
 from ...model.flow import whole_flow
 from ...model.model import Model
 from ...model.numeric import Array, Compiled, value_and_derivative
-from ...model.pieces import Piece
+from ...model.pieces import Piece, pieces
 
+MAX_SIDES = 16  # Four corners that meet at one state.
 _INDEPENDENT = 1e-9  # Conserved totals' weights are right to about this share.
 _IMAGINARY = 1e-30  # Far above what a complex step adds, and far below any real rate.
 
@@ -136,6 +138,16 @@ class Problem:
     def residual(self, x: Array) -> float:
         """The largest net flow at one state, as a share of the gross flow."""
         return float(np.abs(self.equations(np.log(x)[:, None])[0]).max())
+
+    def sides(self, x: Array) -> list["Problem"]:
+        """The problem with each formula that reaches the state: one, unless it is at a corner."""
+
+        def signs(test: sp.Expr) -> list[int]:
+            value, blur = self.model.structure.blur(test, self.whole(x))
+            return [sign for sign in (-1, 1) if not sign * value < -blur]
+
+        found = islice(pieces(self.forms, signs), MAX_SIDES + 1)
+        return [replace(self, piece=each) if each.positive else self for each in found]
 
     def gross(self, values: Array, slopes: Array) -> Array:
         """The size of what cancels in each sum, given the terms and their slopes in log x."""

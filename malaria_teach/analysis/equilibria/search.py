@@ -83,6 +83,9 @@ def _starts(problem: Problem, most: int) -> Array:
 
 def _can_move(problem: Problem, u: Array, direction: Array) -> bool:
     """Pushed along a family, a state is still steady. Pushed off a repeated root, it comes back."""
+    side, *others = problem.sides(np.exp(u))
+    if not others:
+        problem = side  # A corner may end the family sooner than the push. One piece has none.
     pushed = u[:, None] + _PUSH * np.outer(direction, [1, -1])
     ends, solved = iterate(problem.equations, pushed, _FINE_STEPS)
     distances = np.linalg.norm(ends.T[solved] - u, axis=1)

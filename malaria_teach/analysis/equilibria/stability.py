@@ -5,17 +5,12 @@ fixed threshold can tell that from slow demography. So the calculation is repeat
 in it nudged, and a sign counts only if it is far larger than the change that this makes.
 """
 
-from dataclasses import replace
-from itertools import islice
-
 import numpy as np
-import sympy as sp
 from scipy.linalg import solve_continuous_lyapunov
 
 from ...model.numeric import Array, derivative, value_and_derivative
-from ...model.pieces import pieces
 from ...model.structure import ACCURACY
-from .problem import Problem, fixed_by
+from .problem import MAX_SIDES, Problem, fixed_by
 from .rough import verdict_without_derivative
 
 _NUDGE = 1e-13  # Hundreds of roundings.
@@ -23,15 +18,14 @@ _MARGIN = 10
 _EIGENVALUE_ERROR = 1e-15  # Each is found only to this share of the largest.
 _FLAT = 1e-10  # In a direction this flat the state is free, and the nudge does not move it.
 _CLEARLY = 1e-6  # Far beyond a state's accuracy.
-_MAX_SIDES = 16  # Four corners that meet at one state.
 
 
 def judge(problem: Problem, x: Array) -> tuple[Array, str]:
     """The eigenvalues, or NaN if there is no Jacobian, and "stable", "unstable" or "undecided"."""
     unknown = np.array([np.nan])
-    sides = _sides(problem, x)
+    sides = problem.sides(x)
     jumps = len(sides) > 1 and not all(side.residual(x) < _CLEARLY for side in sides)
-    if jumps or len(sides) > _MAX_SIDES:
+    if jumps or len(sides) > MAX_SIDES:
         return unknown, "undecided"
     jacobians = [_nudged_jacobians(side, x) for side in sides]
     if not problem.is_smooth:
@@ -96,17 +90,6 @@ def _nudged_jacobians(problem: Problem, x: Array) -> Array:
     slopes = derivative(lambda z: problem.rates(0, z, p), states)
     changes = nudged(problem.model.formulas.changes)
     return np.asarray(changes.transpose(2, 0, 1) @ slopes.transpose(2, 0, 1))
-
-
-def _sides(problem: Problem, x: Array) -> list[Problem]:
-    """The problem with each formula that reaches the state: one, unless it is at a corner."""
-
-    def signs(test: sp.Expr) -> list[int]:
-        value, blur = problem.model.structure.blur(test, problem.whole(x))
-        return [sign for sign in (-1, 1) if not sign * value < -blur]
-
-    found = list(islice(pieces(problem.forms, signs), _MAX_SIDES + 1))
-    return [replace(problem, piece=each) for each in found] if found[1:] else [problem]
 
 
 def _verdict_at_a_corner(sides: list[Problem], state: Array, jacobians: list[Array]) -> str:

@@ -44,24 +44,44 @@ def net_rows(model: Model, state: Array) -> list[Transition]:
     def find() -> list[Transition]:
         infected = {sp.Symbol(name) for name in model.infected}
         net_change = model.formulas.changes[model.formulas.mask(model.infected)].sum(axis=0)
-        rows = (model.transitions[index] for index in np.flatnonzero(net_change))
-        return [
-            row
-            for row in rows
-            if any(_matters(loss, face, infected) for loss in _losses(row.rate, infected))
-        ]
+        uninfected = set(model.formulas.symbols) - infected
+        # In (g - d)*I beside an exit at d*I, one total g is split between two exits.
+        exits = [model.transitions[index] for index in np.flatnonzero(net_change < 0)]
+        split_off = {-term for row in exits for term in _pieces(row.rate)}
+
+        def is_net(row: Transition) -> bool:
+            losses = set(_losses(row.rate, infected, uninfected))
+            losses -= split_off if row in exits else set()
+            return any(_matters(loss, face, infected) for loss in losses)
+
+        return list(filter(is_net, (model.transitions[i] for i in np.flatnonzero(net_change))))
 
     return model.formulas.keep(("net rows", face), find)
 
 
-def _losses(rate: sp.Expr, infected: set[sp.Symbol]) -> Iterator[sp.Expr]:
+def _pieces(rate: sp.Expr) -> list[sp.Expr]:
+    """Each term of each bracket times the rest of the rate, or else the rate itself."""
+    brackets = [factor for factor in sp.Mul.make_args(rate) if factor.is_Add]
+    return [rate / bracket * term for bracket in brackets for term in bracket.args] or [rate]
+
+
+def _losses(
+    rate: sp.Expr, infected: set[sp.Symbol], uninfected: set[sp.Symbol]
+) -> Iterator[sp.Expr]:
     """The g*I of (b*S - g)*I. The u*b*S*I of (1 - u)*b*S*I is a discount, and no loss."""
+
+    def is_discount(piece: sp.Expr, gain: sp.Expr) -> bool:
+        if _factors(gain) <= _factors(piece):
+            return True
+        # In g*(R*S - 1)*I the g is shared, but only the gain needs anyone to infect.
+        is_per_case = gain.has(*uninfected) and not piece.has(*uninfected)
+        return bool((_factors(gain) & _factors(piece)) - infected) and not is_per_case
+
     for bracket in (factor for factor in sp.Mul.make_args(rate) if factor.is_Add):
         pieces = [rate / bracket * term for term in bracket.args]
-        gains = [_factors(piece) for piece in pieces if piece.as_coeff_Mul()[0] > 0]
+        gains = [piece for piece in pieces if piece.as_coeff_Mul()[0] > 0]
         for piece in (piece for piece in pieces if piece.as_coeff_Mul()[0] < 0):
-            factors = _factors(piece)
-            if not any(gain <= factors or (gain & factors) - infected for gain in gains):
+            if not any(is_discount(piece, gain) for gain in gains):
                 yield piece
 
 

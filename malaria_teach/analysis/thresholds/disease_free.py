@@ -89,7 +89,10 @@ def _settle(flow: Flow) -> Array:
     if starts is None:
         starts = wide_starts(flow)
     states = flow.steady_states(susceptible_totals(flow), starts)
-    stable = [x for x in states if (flow.eigenvalues(x).real < 0).all()]
+    leading = [flow.eigenvalues(x).real.max(initial=-np.inf) for x in states]
+    stable = [x for x, growth in zip(states, leading, strict=True) if growth < 0]
+    if stable:  # Between two corners, a whole range of states can be at rest.
+        stable += [x for x, growth in zip(states, leading, strict=True) if growth == 0 and x.all()]
     if len(stable) != 1:
         refuse_choice(flow, states, stable)
     return stable[0]

@@ -5,8 +5,10 @@ import numpy as np
 from ...language.errors import ModelError, warn
 from ...model.model import Model
 from ...model.numeric import Array
+from .closed_forms import blocks
 from .disease_free import State
 from .linearisation import Linearisation, infected_indices, linearise, spectral_radius
+from .susceptibles import reachable
 
 # Near R0 = 1 the solution is almost a double root, and each step gains only one bit.
 _NEWTON_STEPS = 100
@@ -42,16 +44,25 @@ def extinction_probability(model: Model, *, at: State | None = None) -> dict[str
     chances = is_parent * speeds / linear.slopes.sum(axis=0)[parents]
 
     # From zero, Newton's method rises to the least solution without overshooting it.
-    q = np.full(len(model.infected), _ALMOST_ZERO)
+    lasting = _may_last(chances @ cases_left.T)
+    q = np.where(lasting, _ALMOST_ZERO, 1.0)
     for _ in range(_NEWTON_STEPS):
         all_die_out = np.exp(np.log(q) @ cases_left)
         excess = chances @ all_die_out - q
         jacobian = (chances * all_die_out) @ cases_left.T / q - np.eye(len(q))
-        step = np.linalg.lstsq(jacobian, excess)[0]
-        q = (q - step).clip(_ALMOST_ZERO, 1)
-        if np.abs(step).max() < _SETTLED:
+        step = np.linalg.lstsq(jacobian[lasting][:, lasting], excess[lasting])[0]
+        q[lasting] = (q[lasting] - step).clip(_ALMOST_ZERO, 1)
+        if np.abs(step).max(initial=0) < _SETTLED:
             break
     return dict(zip(model.infected, q.round(14).tolist(), strict=True))
+
+
+def _may_last(offspring: Array) -> Array:
+    """The kinds of case that can lead to a group which multiplies. The rest surely die out."""
+    multiplies = np.zeros(len(offspring), dtype=bool)
+    for group in blocks(offspring > 0):
+        multiplies[group] = spectral_radius(offspring[group][:, group]) > 1 + _SETTLED
+    return reachable(offspring.T > 0, multiplies)
 
 
 def _require_events(model: Model, rows: Array, speeds: Array, cases_left: Array) -> None:

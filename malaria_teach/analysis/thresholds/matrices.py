@@ -98,8 +98,9 @@ class NextGeneration:
 
     def _slopes(self, row: int) -> dict[int, sp.Expr]:
         """A row's rate per case, for each kind of case that the rate names."""
-        rate = self._model.structure.face(self._numbers.state > 0).expressions[row]
-        empty = {x: sp.S.Zero for x, value in self._exact_state.items() if value == 0}
+        empty = {x: formula for x, formula in self._resting.formulas.items() if formula == 0}
+        occupied = np.array([x not in empty for x in self._model.formulas.symbols])
+        rate = self._model.structure.face(occupied).expressions[row]
         named = rate.free_symbols
         slopes = {}
         for j, case in enumerate(map(sp.Symbol, self.infected)):

@@ -1,18 +1,22 @@
 """Formulas for the disease-free state, where short ones exist."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
 
+from ...language.errors import ModelError
 from ...model.exact import Values, exact, parameter_values
 from ...model.model import Model
 from ...model.numeric import Array
 from .closed_forms import blocks, solutions
+from .disease_free import disease_free_state
 from .susceptibles import susceptible_flow
 
 # Of an equation's roots, we keep the one that gives the state's numbers to this share.
 _AGREES = 1e-8
+_NUDGE = 1e-5  # 1 - p is then still right to more digits than that.
 
 
 class Resting(NamedTuple):
@@ -23,10 +27,41 @@ class Resting(NamedTuple):
 
 
 def resting_formulas(model: Model, state: Array) -> Resting:
+    """A coverage of 0 empties the vaccinated class, but a formula in the coverage must keep it."""
+    if nudged := _switching_on(model, state):
+        with suppress(ModelError):
+            nearby = model.replace(nudged)
+            general = _formulas_at(nearby, disease_free_state(nearby, None))
+            numbers = dict(zip(model.formulas.symbols, state, strict=True))
+            if _agree(general.formulas, numbers, _values(model, general.sizes)):
+                return general
+    return _formulas_at(model, state)
+
+
+def _switching_on(model: Model, state: Array) -> dict[str, float]:
+    """Nearby values for the parameters that switch off a row into an empty, uninfected class."""
+    empty = (state == 0) & ~model.formulas.mask(model.infected)
+    rows = np.flatnonzero((model.formulas.changes[empty] > 0).any(axis=0))
+    factors = {factor for row in rows for factor in sp.Mul.make_args(model.transitions[row].rate)}
+    zeros = [factor for factor in factors if model.structure.faces.exact.get(factor) == 0]
+    names = map(str, sp.Tuple(*zeros).free_symbols)
+    return {name: model.parameters[name] * (1 - _NUDGE) or _NUDGE for name in names}
+
+
+def _values(model: Model, sizes: dict[sp.Symbol, float]) -> Values:
+    return parameter_values(model) | {size: exact(value) for size, value in sizes.items()}
+
+
+def _agree(formulas: Values, numbers: dict[sp.Symbol, float], values: Values) -> bool:
+    found = [complex(formula.xreplace(values)) for formula in formulas.values()]
+    return np.allclose(found, [numbers[x] for x in formulas], rtol=_AGREES, atol=0)
+
+
+def _formulas_at(model: Model, state: Array) -> Resting:
     numbers = dict(zip(model.formulas.symbols, state, strict=True))
     known = {x: sp.S.Zero for x, value in numbers.items() if value == 0}
     equations, sizes = _equations(model, state, known)
-    values = parameter_values(model) | {size: exact(value) for size, value in sizes.items()}
+    values = _values(model, sizes)
     unknown = list(equations)
     links = np.array([[equations[x].has(y) for y in unknown] for x in unknown])
     waiting = [[unknown[i] for i in block] for block in blocks(links)] if unknown else []
@@ -39,9 +74,9 @@ def resting_formulas(model: Model, state: Array) -> Resting:
         waiting.remove(block)
         system = sp.Matrix([equations[x] for x in block]).xreplace(known)
         for solution in solutions(system, block):
-            found = [complex(formula.xreplace(values)) for formula in solution]
-            if np.allclose(found, [numbers[x] for x in block], rtol=_AGREES, atol=0):
-                known |= dict(zip(block, solution, strict=True))
+            formulas = dict(zip(block, solution, strict=True))
+            if _agree(formulas, numbers, values):
+                known |= formulas
     return Resting(known, sizes)
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.optimize import brentq, minimize_scalar
 
 from ...language.errors import ModelError
 from ...language.spelling import name_latex, plain_name
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 # The step in log p. The difference's error is then about its fourth power, or rounding over it.
 _NUDGE = 1e-4
+_SHORT_NUDGES = (-1e-6, 1e-6, -1e-5, 1e-5)
 # Slopes on the two sides that differ by more than this are a corner.
 _CORNER = 1e-3
 # Where a threshold is sought, as powers of ten times the present value: most closely near it.
@@ -56,7 +57,8 @@ def elasticities(model: Model, *, at: State | None = None) -> Elasticities:
     """(p/R0) ∂R0/∂p for each parameter p: the per cent change in R0 for a 1% change in p.
 
     The disease-free state moves with p, and that effect is included. The derivative is a
-    fourth-order difference, good to about eight digits.
+    fourth-order difference, good to about eight digits. Where R0 exists on one side only, as at
+    a share of 1, it is the derivative from that side, to about six.
 
     >>> elasticities(Model("I -> 2 I : b^2*I \\n I -> : g*I", infected=["I"],
     ...                    parameters={"b": 3, "g": 2}))
@@ -74,20 +76,29 @@ def elasticities(model: Model, *, at: State | None = None) -> Elasticities:
 
 
 def _elasticity(model: Model, name: str, state: Array | None, centre: float) -> float:
-    def log_r0(nudges: int) -> float:
-        value = model.parameters[name] * math.exp(nudges * _NUDGE)
-        return math.log(_r0_near(model.replace({name: value}), state) / centre)
+    def log_r0(nudge: float) -> float:
+        try:
+            moved = model.replace({name: model.parameters[name] * math.exp(nudge)})
+            return math.log(_r0_near(moved, state) / centre)
+        except ValueError:
+            return math.nan
 
-    try:
-        far_down, down, up, far_up = map(log_r0, (-2, -1, 1, 2))
-    except ValueError:
-        return math.nan
+    far_down, down, up, far_up = (log_r0(count * _NUDGE) for count in (-2, -1, 1, 2))
     slope = (8 * (up - down) - (far_up - far_down)) / (12 * _NUDGE)
     # Curvature cancels in this sum, and a corner does not.
     corner = abs(4 * (up + down) - (far_up + far_down)) / _NUDGE
-    if corner >= _CORNER * (1 + abs(slope)):
-        return math.nan
+    if not corner < _CORNER * (1 + abs(slope)):
+        slope = _slope_from_close_by(log_r0)
     return round(slope, 10) + 0.0  # Adding zero turns -0.0 into 0.0.
+
+
+def _slope_from_close_by(log_r0: Callable[[float], float]) -> float:
+    """For a sharp bend, or a share that is 1: the slope on which all defined sides agree."""
+    slopes = np.array([(4 * log_r0(h) - log_r0(2 * h)) / (2 * h) for h in _SHORT_NUDGES])
+    slopes = slopes[~np.isnan(slopes)]
+    if len(slopes) < 2 or np.ptp(slopes) >= _CORNER * (1 + abs(slopes[0])):
+        return math.nan
+    return float(slopes[0])
 
 
 def _r0_near(model: Model, state: Array | None) -> float:
@@ -130,7 +141,7 @@ def threshold(model: Model, parameter: str, between: tuple[float, float] | None 
     heights = {value: excess(value) for value in grid.tolist()}
     if len(errors) == len(heights):
         raise errors[0]
-    roots = _crossings(excess, heights | _edges(excess, heights))
+    roots = _crossings(excess, heights | _edges(excess, heights) | _turns(excess, heights))
     if len(roots) == 1:
         return roots[0]
     if roots:
@@ -158,6 +169,19 @@ def _edges(excess: Callable[[float], float], heights: dict[float, float]) -> dic
             else:
                 low = middle
     return nearer
+
+
+def _turns(excess: Callable[[float], float], heights: dict[float, float]) -> dict[float, float]:
+    """A peak just under 1, or a dip just over it, can hide two crossings between the values."""
+    turns = {}
+    values = list(heights)
+    for low, middle, high in zip(values, values[1:], values[2:], strict=False):
+        side = np.sign(heights[middle])
+        rises = [side * (heights[value] - heights[middle]) for value in (low, high)]
+        if all(rise > _NO_JUMP for rise in rises):
+            best = minimize_scalar(lambda v, s: s * excess(v), (low, middle, high), args=(side,))
+            turns[float(best.x)] = side * float(best.fun)
+    return turns
 
 
 def _crossings(excess: Callable[[float], float], heights: dict[float, float]) -> list[float]:

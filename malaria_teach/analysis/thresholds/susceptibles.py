@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...language.errors import ModelError
+from ...language.errors import ModelError, warn
 from ...model.flow import Flow
 from ...model.model import Model
 from ...model.numeric import Array
@@ -34,11 +34,15 @@ def _occupied(model: Model, started: tuple[str, ...]) -> Array:
     falling_ill = ~infected & (infections < 0).any(axis=1)
     named_s = formulas.mask([name for name in model.compartments if name[0] in "Ss"])
     for members in map(formulas.mask, formulas.populations):
-        candidates = _narrowed(members, at_risk) & (at_risk | falling_ill)
-        candidates = _narrowed(candidates, named_s)
-        if not (candidates & occupied).any():
-            chosen = _narrowed(_last_resorts(model, candidates), formulas.mask(started))
-            occupied = _filled(model, occupied | chosen)
+        while members.any():
+            candidates = _narrowed(members, at_risk) & (at_risk | falling_ill)
+            candidates = _narrowed(candidates, named_s)
+            if not (candidates & occupied).any():
+                chosen = _narrowed(_last_resorts(model, candidates), formulas.mask(started))
+                occupied = _filled(model, occupied | chosen)
+            # A group that nobody from these can ever join has susceptibles of its own.
+            apart = members & ~reachable(formulas.transfers, occupied)
+            members = apart & candidates.any() & (apart & formulas.mask(started)).any()
     return occupied
 
 
@@ -97,7 +101,7 @@ def susceptible_totals(flow: Flow) -> Array:
     formulas = flow.model.formulas
     start = flow.model.structure.start()
     totals: Array = weights @ start[flow.occupied]
-    backwards = formulas.transfers.T & ~flow.occupied[:, None]
+    backwards = _one_for_one(flow.model).T & ~flow.occupied[:, None]
     for index in np.flatnonzero((start > 0) & ~flow.occupied):
         origins = reachable(backwards, np.arange(len(start)) == index) & flow.occupied
         origins = _narrowed(origins, start > 0)
@@ -111,4 +115,36 @@ def susceptible_totals(flow: Flow) -> Array:
                 f"{' or '.join(formulas.names(origins))}. Choose one with at={{...}}."
             )
         totals += shares[:, 0] * start[index]
+        if shares.any() and _may_be_naive(flow, int(index)):
+            warn(
+                f"Those who start in {formulas.compartments[index]} are taken to have been "
+                f"infected before, and are put back into {' or '.join(formulas.names(origins))}. "
+                "If they never were, give the disease-free state with at={...}."
+            )
     return totals
+
+
+def _one_for_one(model: Model) -> Array:
+    """The transfers in which an individual stays one. A cell that bursts into 16 does not."""
+
+    def find() -> Array:
+        index = {name: i for i, name in enumerate(model.compartments)}
+        links = np.zeros_like(model.formulas.transfers)
+        for row in model.transitions:
+            for source, target in model.formulas.moves(row):
+                if source and target and row.change[target] == -row.change[source]:
+                    links[index[source], index[target]] = True
+        return links
+
+    return model.formulas.keep("one for one", find)
+
+
+def _may_be_naive(flow: Flow, index: int) -> bool:
+    """Whether neither the table nor a name in R tells this compartment from the susceptibles."""
+    formulas = flow.model.formulas
+    infected = formulas.mask(formulas.infected)
+    can_fall_ill = formulas.transfers[index, infected].any() and not infected[index]
+    if not can_fall_ill or formulas.compartments[index][0] in "Rr":
+        return False
+    itself = np.arange(len(infected)) == index
+    return bool(_last_resorts(flow.model, flow.occupied | itself)[index])
