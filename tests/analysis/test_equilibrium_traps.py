@@ -228,9 +228,15 @@ def test_too_many_patterns_of_empty_compartments_are_refused():
         mt.equilibria(species)
 
 
-@pytest.mark.parametrize("top", [1000.5, 1000.2, 1010])
+@pytest.mark.parametrize("top", [1000.5, 1000.2, 1000.01, 1010])
 def test_a_family_between_two_close_corners_is_not_isolated(top):
     rows = f"-> X : max(0, 1000 - X); X -> : max(0, X - {top}); -> Y : exp(-X/1000); Y -> : Y"
     found = mt.equilibria(quick(rows))
     assert found
     assert not any(each.isolated for each in found)
+
+
+def test_two_corners_that_meet_hold_one_state():
+    rows = "-> X : max(0, 1000 - X); X -> : max(0, X - 1000); -> Y : exp(-X/1000); Y -> : Y"
+    (only,) = mt.equilibria(quick(rows))
+    assert only.isolated

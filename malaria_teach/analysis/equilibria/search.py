@@ -22,6 +22,7 @@ _FINE_STEPS = 40
 
 _SINGULAR = 1e-6  # Rounding leaves a double root's smallest singular value at about 1e-8.
 _PUSH = 0.02  # Far beyond the blur of a repeated root, and short enough to stay on a curve.
+_OFF_THE_CORNER = 1e-7  # Far enough to tell which side a state is on.
 _NEGLIGIBLE = 1e-10  # Added to 1, this is barely seen by a residual of 1e-12.
 
 
@@ -38,13 +39,11 @@ def search(problem: Problem, most_starts: int) -> SteadyStates:
     found = SteadyStates(complete=False)
     family: list[Array] = []
     for u in _solutions(problem, starts, hints).T:
-        _, singular_values, directions = np.linalg.svd(problem.equations(u[:, None])[1][..., 0])
-        if singular_values[-1] < _NEGLIGIBLE and _is_flat_by_rounding(problem, np.exp(u)):
+        flatness, _ = _flattest(problem, u)
+        if flatness < _NEGLIGIBLE and _is_flat_by_rounding(problem, np.exp(u)):
             continue
-        if singular_values[-1] < _SINGULAR and _can_move(problem, u, directions[-1]):
-            family.append(np.exp(u))
-        else:
-            found.isolated.append(np.exp(u))
+        is_in_family = any(_can_move(problem, side, u) for side in problem.sides(np.exp(u)))
+        (family if is_in_family else found.isolated).append(np.exp(u))
     if family:
         found.families.append(family)
     return found
@@ -81,13 +80,26 @@ def _starts(problem: Problem, most: int) -> Array:
     return np.log(starts)
 
 
-def _can_move(problem: Problem, u: Array, direction: Array) -> bool:
-    """Pushed along a family, a state is still steady. Pushed off a repeated root, it comes back."""
-    side, *others = problem.sides(np.exp(u))
-    if not others:
-        problem = side  # A corner may end the family sooner than the push. One piece has none.
-    pushed = u[:, None] + _PUSH * np.outer(direction, [1, -1])
-    ends, solved = iterate(problem.equations, pushed, _FINE_STEPS)
+def _flattest(problem: Problem, u: Array) -> tuple[float, Array]:
+    """The Jacobian's least singular value, and its direction."""
+    jacobian = problem.equations(u[:, None])[1][..., 0]
+    _, singular_values, directions = np.linalg.svd(np.nan_to_num(jacobian))
+    return singular_values[-1], directions[-1]
+
+
+def _can_move(problem: Problem, side: Problem, u: Array) -> bool:
+    """Pushed along a family, a state is still steady. Pushed off a repeated root, it comes back.
+
+    A corner may end the family sooner than the push does, so one side's formula is used throughout.
+    """
+    flatness, direction = _flattest(side, u)
+    if flatness >= _SINGULAR:
+        return False
+    ways = [way * direction for way in (1, -1)]
+    beside = [problem.sides(np.exp(u + _OFF_THE_CORNER * way)) for way in ways]
+    if not any(each.piece == side.piece for sides in beside for each in sides):
+        return False
+    ends, solved = iterate(side.equations, u[:, None] + _PUSH * np.array(ways).T, _FINE_STEPS)
     distances = np.linalg.norm(ends.T[solved] - u, axis=1)
     return bool((np.abs(distances - _PUSH) < _PUSH / 2).any())
 
