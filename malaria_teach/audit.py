@@ -130,7 +130,9 @@ class Audit(Mapping[str, Any]):
         outcome = "grows" if value > 1 else "dies out"
         if abs(value - 1) < _ON_THE_THRESHOLD:
             outcome = "is on the threshold"
-        summary = f"{value:.4g}, so a small outbreak {outcome}. Its square is {value**2:.4g}."
+        digits = 4 if abs(value - 1) > 1e-3 else 10  # Or else 0.99999 would read as 1.
+        summary = f"{value:.{digits}g}, so a small outbreak {outcome}. "
+        summary += f"Its square is {value**2:.{digits}g}."
         small = len(self._model.infected) <= _MOST_INFECTED_SHOWN
         matrices = next_generation(self._model, at=self._at)._repr_html_() if small else ""
         return _Part(value, summary, folded=matrices)

@@ -128,3 +128,8 @@ def test_safe_steps_are_left_to_their_own_call_in_a_very_large_model(monkeypatch
     report = mt.audit(mt.ross_macdonald())
     assert list(report.skipped) == ["safe steps"]
     assert "call step_stability" in report.skipped["safe steps"]
+
+
+def test_an_r0_near_one_is_not_printed_as_one():
+    model = mt.Model("S -> I : 0.99999*S*I \n I -> S : I", infected=["I"], initial={"S": 1})
+    assert "0.99999, so a small outbreak dies out" in repr(mt.audit(model))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from .exact import Substitution, emptying, exact
+from .intervals import BOUNDABLE, extremes
 from .numeric import TIME
 from .signs import NOT_NEGATIVE, POSITIVE, ZERO, Sign, Signs
 
@@ -19,6 +20,10 @@ if TYPE_CHECKING:
 _MAX_UNDECIDED = 8
 # Counting a polynomial's roots exactly is quick up to this degree.
 _MAX_DEGREE = 12
+# A longer formula is slow to multiply out.
+_MAX_OPERATIONS = 40
+# A range is found in floating point, so its lower end must be at least this share of its upper.
+_CLEAR_OF_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -87,7 +92,7 @@ class Domain:
         sign = self.sign(condition.argument)
         if (0 if condition.is_pole else -1) not in sign:
             return True
-        return _is_positive_polynomial(condition.argument)
+        return _is_positive_polynomial(condition.argument) or _stays_positive(condition.argument)
 
     def is_within(self, formula: sp.Expr, divisor: sp.Expr, nonzero: Collection[sp.Expr]) -> bool:
         """Whether |formula| ≤ C × divisor near each state where the divisor is zero.
@@ -138,13 +143,36 @@ def _factors(formula: sp.Expr) -> list[sp.Expr]:
         return [factor for part in formula.args for factor in _factors(part)]
     if formula.is_Pow and formula.exp.is_Rational:
         return _factors(formula.base) if formula.exp > 0 else []
-    if (formula.is_Add and not is_linear(formula)) or isinstance(formula, sp.Max):
-        # S² + I² and max(S, I) are zero just where S + I is, which is easier to follow.
-        terms = [term.as_coeff_Mul() for term in formula.args]
-        powers = [(weight, *rest.as_base_exp()) for weight, rest in terms]
-        if all(w > 0 and x.is_Symbol and n.is_Rational and n > 0 for w, x, n in powers):
-            return [sp.Add(*formula.free_symbols)]
+    if not (formula.is_Add or isinstance(formula, sp.Max)) or is_linear(formula):
+        return [formula]
+    if total := _total_that_vanishes_alike(formula):
+        return [total]
+    # 1 - I/(2N) is zero where S + I/2 is.
+    if sp.count_ops(formula) <= _MAX_OPERATIONS and _powers_are_small(formula):
+        above = sp.expand(sp.numer(sp.together(formula)))
+        return [_total_that_vanishes_alike(above) or formula]
     return [formula]
+
+
+def _total_that_vanishes_alike(formula: sp.Expr) -> sp.Expr | None:
+    """S² + I², max(S, I) and N + √N are zero just where S + I is, which is easier to follow."""
+    unknown = dict.fromkeys(formula.free_symbols, NOT_NEGATIVE)
+    members = [x for x in unknown if Signs(unknown | {x: POSITIVE})(formula) == POSITIVE]
+    if members and Signs(unknown | dict.fromkeys(members, ZERO))(formula) == ZERO:
+        return sp.Add(*members)
+    return None
+
+
+def _powers_are_small(formula: sp.Expr) -> bool:
+    return all(power.exp.is_Number and abs(power.exp) <= 2 for power in formula.atoms(sp.Pow))
+
+
+def _stays_positive(formula: sp.Expr) -> bool:
+    """Whether it has a range above zero, as log(25 + 5 sin t) has."""
+    if not formula.has(sp.sin, sp.cos) or formula.atoms(sp.Function) != formula.atoms(*BOUNDABLE):
+        return False
+    span = extremes(formula)
+    return bool(span.low > _CLEAR_OF_ROUNDING * span.high > 0)
 
 
 def _is_positive_polynomial(formula: sp.Expr) -> bool:

@@ -18,7 +18,7 @@ Values = dict[sp.Symbol, sp.Expr]
 _ROUNDED_PARAMETER = 1e-14
 # A long number inside a formula was usually found by a solver, as an equilibrium is.
 _ROUNDED_RESULT = 1e-12
-# A constant with a larger power of 2 than this is no use as a fraction.
+# A constant with a larger power of 2 than this is no use as a fraction, and stays an exp(...).
 _MAX_EXPONENT = 5000
 
 
@@ -88,6 +88,8 @@ class Substitution:
             rebuilt = Substituted(sp.Add(*(a for a in arguments if a != 0), evaluate=False))
         else:
             rebuilt = _rebuild(formula.func, arguments)
+        if formula.is_Mul and Substituted(sp.S.Zero) in parts:
+            return rebuilt  # An exact zero leaves no rounding.
         return rebuilt._replace(rounding=max(each.rounding for each in [rebuilt, *parts]))
 
 
@@ -116,8 +118,11 @@ def _rebuild(function: type[sp.Expr], parts: list[sp.Expr]) -> Substituted:
 def _constant(function: type[sp.Expr], arguments: list[sp.Expr]) -> Substituted:
     """A number such as exp(1/2) or sqrt(4), as a fraction."""
     value = apply(function, [value_at(each, {}) for each in arguments])
-    if precise.isnan(value) or (value and abs(precise.mag(value)) > _MAX_EXPONENT):
+    if precise.isnan(value):
         return Substituted(sp.nan)
+    if value and abs(precise.mag(value)) > _MAX_EXPONENT:
+        power = sp.Rational(precise.nstr(precise.ln(abs(value)), 17))
+        return Substituted(int(precise.sign(value)) * sp.exp(power), _ROUNDED_RESULT)
     fraction = sp.Rational(precise.nstr(value, 17))
     is_exact = value_at(fraction, {}) == value
     return Substituted(fraction, 0.0 if is_exact else _ROUNDED_PARAMETER)

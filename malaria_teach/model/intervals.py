@@ -9,8 +9,11 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
-from .numeric import Array, Compiled
+from .numeric import TIME, Array, Compiled
+
+BOUNDABLE = (sp.exp, sp.log, sp.sin, sp.cos, sp.Abs, sp.Heaviside)
 
 
 @dataclass(slots=True)
@@ -150,3 +153,12 @@ def bounds(compiled: Compiled, during: Interval, x: Array, p: Array) -> Interval
             low[row] = value.low
             high[row] = value.high
     return Interval(low, high)
+
+
+def extremes(formula: sp.Expr) -> Interval:
+    """The least and the most that a formula can be, at any time and any non-negative state."""
+    names = [str(symbol) for symbol in formula.free_symbols - {TIME}]
+    anything = Interval(np.float64(0), np.float64(np.inf))
+    function = Compiled([formula], names, ()).using(_ON_INTERVALS)
+    with np.errstate(all="ignore"):
+        return _interval(function(anything, [anything] * len(names), ())[0])

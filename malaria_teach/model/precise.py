@@ -22,6 +22,8 @@ FUNCTIONS = {
     sp.log: precise.ln,
     sp.sin: precise.sin,
     sp.cos: precise.cos,
+    sp.sinh: precise.sinh,
+    sp.cosh: precise.cosh,
     sp.tanh: precise.tanh,
     sp.atan: precise.atan,
     sp.Abs: abs,

@@ -53,8 +53,10 @@ class Signs:
             return frozenset(map(abs, parts[0]))
         if isinstance(formula, sp.Heaviside):
             return frozenset(int(sign >= 0) for sign in parts[0])
-        if isinstance(formula, sp.exp):
+        if isinstance(formula, sp.exp | sp.cosh):
             return POSITIVE
+        if isinstance(formula, sp.sinh | sp.tanh | sp.atan):
+            return parts[0]
         if isinstance(formula, sp.log):
             return self(formula.args[0] - 1)
         return ZERO if isinstance(formula, sp.sin) and parts[0] == ZERO else ANY
@@ -64,10 +66,13 @@ class Signs:
         if not {-1, 1} <= signs:
             surely_not_zero = any(0 not in self(term) for term in formula.args)
             return signs - ZERO if surely_not_zero else signs
-        # The chance of at least one bite, 1 - exp(-x), has the sign of x.
+        # The chance of at least one bite, 1 - exp(-x) or 1 - (1 + x)^-k, has the sign of x.
         number, rest = formula.as_coeff_Add()
-        if number and isinstance(power := rest / -number, sp.exp):
-            return _times(self(-number), self(power.args[0]))
+        power = rest / -number if number else rest
+        if number and isinstance(power, sp.exp):
+            return _times(self(-number), self(power.exp))
+        if number and power.is_Pow and self(power.base) == POSITIVE:
+            return reduce(_times, map(self, [-number, power.exp, power.base - 1]))
         return ANY
 
 

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from ..language.errors import ModelError
+
 _NAMES = {
     sp.Add: "sum",
     sp.Mul: "product",
@@ -148,5 +150,12 @@ class Source:
         """Leave to SymPy a function that no table can hold, as may come out of its algebra."""
         symbols = list(expression.free_symbols)
         name = f"borrowed{len(self.borrowed)}"
-        self.borrowed[name] = sp.lambdify(symbols, expression, "numpy", dummify=True)
+        try:
+            self.borrowed[name] = sp.lambdify(symbols, expression, "numpy", dummify=True)
+        except (NotImplementedError, ValueError):
+            inner = expression.expr if isinstance(expression, sp.Derivative) else expression
+            names = f"a formula with {inner.func.__name__}"
+            raise ModelError(
+                f"We cannot work out {names} in numbers. Use powers, exp, log, sin and cos."
+            ) from None
         return f"{name}({', '.join(self._variables[symbol] for symbol in symbols)})"

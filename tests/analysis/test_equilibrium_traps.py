@@ -240,3 +240,9 @@ def test_two_corners_that_meet_hold_one_state():
     rows = "-> X : max(0, 1000 - X); X -> : max(0, X - 1000); -> Y : exp(-X/1000); Y -> : Y"
     (only,) = mt.equilibria(quick(rows))
     assert only.isolated
+
+
+def test_a_state_on_a_pole_is_left_out_and_the_others_are_kept():
+    found = mt.equilibria(quick("-> S : 1; S -> I : S*I/(5 - S); S -> : S/5; I -> : I"))
+    assert [each.state for each in found] == [approx({"S": 2.5, "I": 0.5})]
+    assert "no value at S = 5, I = 0" in repr(found)

@@ -38,6 +38,14 @@ def invariance(rows, region):
         # N' = -5, so N passes through zero.
         ("S -> : 5*S/N; I -> : 5*I/N", [], r"Row 1 .* N is 0"),
         (f"{BITES}; S_h -> : S_h/N_h; I_h -> : I_h/N_h", [], r"N_h is 0.* make Row 7"),
+        # log S runs off to minus infinity at a finite time.
+        ("S -> : S*log(S)^2", ["S > 0"], "Row 1 .* S is 0"),
+        ("S -> : -S*log(S)*log(S/2)*log(S/3)", ["S > 0"], "Row 1 .* S is 0"),
+        ("S -> : -log(S)", ["S > 0"], "Row 1 .* S is 0"),
+        # These denominators do reach 0.
+        ("S -> : S/log(2 + sin(t))^2", ["S > 0"], "Row 1 .* is 0"),
+        ("S -> : S/(5 - abs(5*sin(t)))", ["S > 0"], "Row 1 .* is 0"),
+        ("S -> I : S/(1 - 2*I/N)^2", [], "Row 1 .* is 0"),
         # No weights help: the infected die fast too, or go back to die as susceptibles.
         ("S -> I : S/N; S -> : S/N; I -> : I/N", [], "Row 1 .* N is 0"),
         ("S -> I : S/N; S -> : S/N; I -> S : 5*I/N", [], "Row 1 .* N is 0"),
@@ -163,6 +171,15 @@ def test_a_true_statement_is_not_refuted(rows, region):
         "S*I/sqrt(S^2 + I^2)",
         "S*I/(I^2 - I + 1)",
         "S*I/(3 - min(I, 2))",
+        "S*I/N/(1 + exp(I - 5000))",
+        "S*I/N*(1 - exp(-(I - 100)^2)/2)",
+        "S*I/(1 + 2^(I - 9000))",
+        "S*I/(1 - I/N/2)",
+        "-10*S*log(1 - I/N/20)",
+        "S*(1 - (1 - I/N/20)^(10 + cos(t)))",
+        "S*I/(N + sqrt(N))",
+        "S*I/(N^2 - S*I)",
+        "S*I/(1 - 0.9^N)",
     ],
 )
 @pytest.mark.parametrize("demography", ["", f";{VITAL}"], ids=["closed", "vital"])
@@ -185,6 +202,16 @@ def test_the_usual_incidences_keep_the_usual_region(incidence, demography):
         (f"{SIS}; -> S : 10; S -> : 5*S/N; I -> : 5*I/N", ["N > 0"]),
         (f"{BITES}; I_h -> : I_h", ["S_h > 0", "S_v > 0", "S_v + I_v <= 9"]),
         (f"{BITES}; -> S_h : 1; S_h -> : sqrt(S_h)", []),
+        (f"{SIS}; -> S : N + 6; S -> : S*(1 + 5/N); I -> : I*(1 + 5/N)", []),
+        # Gompertz: log N stays finite.
+        ("-> S : S*log(100/S)", ["S > 0"]),
+        (f"{SIS}; -> S : N; S -> : S*log(N); I -> : I*log(N)", ["N > 0"]),
+        ("S -> : S*(1 - 3*log(S))", []),
+        # The denominators stay above 2.9, 0.5 and 5.
+        ("S -> : S/log(25 + 5*sin(t))", ["S > 0"]),
+        ("S -> : S/(6 - sqrt(25 + 5*sin(t)))", ["S > 0"]),
+        ("S -> : S/(10 - abs(5*sin(t)))", ["S > 0"]),
+        ("S -> I : S*(1 - (1 + R/100)^(-0.25)); -> R : I", []),
         # N can fall fast, but S + 2*I or S + 5.3*I cannot.
         ("S -> I : S/N; S -> : S/N; I -> : I", ["N > 0"]),
         (f"{BITES}; S_h -> : S_h*I_v/N_h; -> S_h : 1", []),
@@ -344,3 +371,48 @@ def test_findings_can_go_to_another_process():
     for finding in (mt.check_invariant(model, "I <= 1"), mt.check_lyapunov(model, "I", "I >= S")):
         copy = pickle.loads(pickle.dumps(finding))
         assert (repr(copy), copy._repr_html_()) == (repr(finding), finding._repr_html_())
+
+
+@pytest.mark.parametrize(
+    ("V", "region"),
+    [
+        ("(Y - X)/(25 - X*Y)", "X + Y = 10"),
+        ("(Y - X)/(X^2 + Y^2 - 50)", "X + Y = 10"),
+        ("(Y - X)/(625 - X^2*Y^2)", "10 = X + Y"),
+    ],
+)
+def test_a_pole_that_touches_the_middle_of_a_thin_region_is_inside_it(V, region):
+    """On X + Y = 10, V rises through a pole at (5, 5)."""
+    assert mt.check_lyapunov(quick("X -> Y : X"), V, [region]).verdict != "proved"
+
+
+def test_a_huge_constant_hides_no_counterexample():
+    finding = mt.check_positivity(build("S -> I : S*I/N/(1 + exp(I - 5000)); I -> S : 2"))
+    assert (finding.verdict, finding.value) == ("refuted", -2)
+
+
+def test_a_row_that_rounding_makes_zero_is_admitted():
+    assert "taken as equal" in mt.check_positivity(build("S -> : 1 - exp(-k)", k=1e-20)).reason
+
+
+def test_sympy_functions_in_v_are_used_or_refused_by_name():
+    decay = quick("X -> : X")
+    X = sp.Symbol("X")
+    assert mt.check_lyapunov(decay, sp.cosh(X)).verdict == "proved"
+    for function in (sp.sign, sp.floor):
+        with pytest.raises(mt.ModelError, match=function.__name__):
+            mt.check_lyapunov(decay, function(X - 1))
+
+
+@pytest.mark.parametrize(
+    "region",
+    [
+        "S >= 0, S + I <= 100, I >= 1",
+        "S + I <= 100 and I >= 1",
+        "S + I ≤ 100; I ≥ 1",
+        sp.And(sp.Symbol("S") <= 100, sp.Symbol("I") >= 1),
+    ],
+)
+def test_a_region_may_be_listed_in_one_item(region):
+    assert mt.check_invariant(quick("S -> I : S"), region).verdict == "proved"
+    assert mt.check_invariant(quick("S -> : S; I -> : I"), region).verdict == "refuted"

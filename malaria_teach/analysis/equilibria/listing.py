@@ -29,6 +29,7 @@ __all__ = ["Equilibria", "equilibria", "stable_equilibrium"]
 _WORK = 400_000  # For the algebra on one face: under half a second.
 _STARTS = 160
 _ROUNDING = 1e-12  # Two undecided states this close, as a share of the population, are one.
+_ZERO_PARAMETER = " Is a parameter in a denominator 0?"
 
 Solved = list[tuple[Problem, SteadyStates]]
 
@@ -48,17 +49,26 @@ def equilibria(model: Model) -> Equilibria:
     solved = [solver.solve(model, occupied, totals) for occupied in supports(model, totals)]
 
     found = Equilibria()
+    poles = []
     for problem, states in solved:
         for x in states.isolated:
+            if pole := _pole_at(problem, x):
+                poles.append(pole)
+                continue
             isolated = not _is_next_to_a_family(problem.whole(x), solved)
             each = _equilibrium(problem, x, isolated)
             if not any(_differ_by_rounding(each, other) for other in found):
                 found.append(each)
         for family in states.families:
-            found.append(_equilibrium(problem, representative(problem, family), isolated=False))
+            x = representative(problem, family)
+            if pole := _pole_at(problem, x):
+                raise ModelError(pole + _ZERO_PARAMETER)
+            found.append(_equilibrium(problem, x, isolated=False))
+    if poles and not found:
+        raise ModelError(poles[0] + _ZERO_PARAMETER)
     found.sort(key=_least_infected_first)
     found.complete = all(states.complete and not states.sliding for _, states in solved)
-    found.remarks = tuple(_remarks(found, solved))
+    found.remarks = (*_remarks(found, solved), *poles)
     return found
 
 
@@ -77,13 +87,18 @@ def _least_infected_first(each: Equilibrium) -> tuple[float, ...]:
     return infected, sum(each.state.values()), *(v > 0 for v in each.state.values())
 
 
-def _equilibrium(problem: Problem, x: Array, isolated: bool) -> Equilibrium:
-    rates = problem.rates(0, problem.whole(x), problem.model.structure.p)
+def _pole_at(problem: Problem, x: Array) -> str | None:
+    """What to say of a state at which the other flows balance, if a rate has no value there."""
+    model = problem.model
+    rates = problem.rates(0, problem.whole(x), model.structure.p)
     for row in np.flatnonzero(~np.isfinite(rates)):
-        raise ModelError(
-            f"{problem.model.transitions[row].row.place}: the rate has no value where the other "
-            "flows would balance. Look for a parameter that is 0 in a denominator."
-        )
+        state = values_text(model.formulas.named(problem.whole(x)))
+        place = model.transitions[row].row.place
+        return f"{place}: the rate has no value at {state}, so that is no equilibrium."
+    return None
+
+
+def _equilibrium(problem: Problem, x: Array, isolated: bool) -> Equilibrium:
     eigenvalues, stability = judge(problem, x)
     if stability == "stable" and not isolated:
         stability = "undecided"  # Its neighbours in the family do not come back to it.

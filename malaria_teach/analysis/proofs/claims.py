@@ -33,11 +33,13 @@ class Claim:
 
     def about(self, pieces: Iterable[Substituted]) -> Self:
         """The claim about these pieces, in the same region."""
+        pieces = list(pieces)
         kept = _without_opposites(pieces)
+        zeros = [piece for piece in pieces if piece.formula == 0]  # Rounding may have made them so.
         return replace(
             self,
             pieces=tuple(piece.formula for piece in kept),
-            rounding=max([self.rounding, *(piece.rounding for piece in kept)]),
+            rounding=max([self.rounding, *(piece.rounding for piece in kept + zeros)]),
         )
 
     def where_nonnegative(self, slack: sp.Expr) -> Self:

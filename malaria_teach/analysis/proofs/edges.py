@@ -20,8 +20,8 @@ from ...model.signs import NOT_NEGATIVE, POSITIVE, Signs
 from .claims import Claim
 from .proof import Proof, is_empty, prove
 
-# A root that is zero on an edge is as small as we please beside it. Any positive number would do.
-_SMALL = sp.Rational(1, 10**20)
+# What is zero on an edge is as small as we please beside it. Any positive number would do.
+SMALL = sp.Rational(1, 10**20)
 
 
 class Edge:
@@ -74,7 +74,7 @@ class Edge:
             return base**root.exp
         vanishes = base.is_polynomial() and self.face.here(base) == 0
         # x^1.5 is x times x^0.5, and only the second factor is rough.
-        return base ** int(root.exp) * self._input(root, at_most=_SMALL if vanishes else None)
+        return base ** int(root.exp) * self._input(root, at_most=SMALL if vanishes else None)
 
     def _step(self, step: sp.Expr, argument: sp.Expr) -> sp.Expr:
         if is_empty(self.face.where_nonnegative(argument)):

@@ -100,7 +100,9 @@ def holds_inside(model: Model, condition: Condition, bounds: Sequence[Bound]) ->
     if 0 not in model.structure.domain.sign_inside(pole) or pole in map(numerator, strict.slacks):
         return True
     zeros = region.on_face(pole)
-    if not any(is_nonnegative(sign * pole, region) for sign in (1, -1)):
+    # In a region such as X + Y = 10, a curved pole can touch the middle and keep one sign.
+    may_touch = region.zeros and not all(map(is_linear, [pole, *region.zeros]))
+    if may_touch or not any(is_nonnegative(sign * pole, region) for sign in (1, -1)):
         return is_empty(zeros)
     # What keeps one sign can be zero only on the edge, or where it is level, as (S − 1)² is.
     steepness = sp.Add(*(pole.diff(x) ** 2 for x in pole.free_symbols))

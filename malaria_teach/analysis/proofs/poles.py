@@ -17,7 +17,7 @@ from ...model.model import Model
 from ...model.numeric import TIME, Array
 from ...model.pieces import SWITCHES
 from .claims import region_claim
-from .edges import Edge
+from .edges import SMALL, Edge
 from .generator import gradient_of
 from .hypotheses import Need, distinct, needs_of, needs_of_rows
 from .proof import is_empty, is_nonnegative
@@ -120,7 +120,7 @@ class Poles:
             return True
         # Births may outweigh a harvest that does not slow down, such as 5*S/N.
         large = [term for term in terms if not self._is_within(term, size)]
-        return is_nonnegative(sp.Add(*large), self._region)
+        return is_nonnegative(sp.Add(*large), self._region.where_nonnegative(SMALL - size))
 
     def _derivative(self, function: sp.Expr) -> dict[str, sp.Expr]:
         """The term from each row that changes the function. Moves within a total drop out."""
@@ -133,7 +133,16 @@ class Poles:
         return {place: term for place, term in terms.items() if term != 0}
 
     def _is_harmless(self, term: sp.Expr, size: sp.Expr) -> bool:
-        return is_nonnegative(term, self._region) or self._is_within(term, size)
+        """A loss of D·|log D|, as in Gompertz's growth, also takes for ever to empty D (Osgood)."""
+        if is_nonnegative(term, self._region) or self._is_within(term, size):
+            return True
+        logs = [each for each in term.atoms(sp.log) if _is_a_power_of(each.args[0], size)]
+        unknown = sp.Dummy()
+        linear = term.xreplace(dict.fromkeys(logs, unknown))
+        parts = [linear.xreplace({unknown: sp.S.Zero}), linear.diff(unknown)]
+        if len(logs) != 1 or parts[1].has(unknown):
+            return False
+        return all(self._is_within(part, size) for part in parts)
 
     def _is_within(self, term: sp.Expr, size: sp.Expr) -> bool:
         return self._domain.is_within(term, size, nonzero=self.avoided)
@@ -144,3 +153,8 @@ class Poles:
             return False
         typed = {need.formula for need in self.needs if pole in self._domain.poles(need.formula)}
         return all(self._is_within(self._domain.with_values(each).formula, pole) for each in typed)
+
+
+def _is_a_power_of(formula: sp.Expr, size: sp.Expr) -> bool:
+    """Whether it is a number times the size, or a number over it."""
+    return any(sp.factor_terms(formula * size**power).is_number for power in (1, -1))

@@ -51,7 +51,7 @@ def prove(claim: Claim) -> Proof | None:
         argument = _Argument(claim)
         if argument.is_empty():
             return Proof("no state of the region lies here")
-        return argument.prove() if argument.is_defined else None
+        return (argument.prove() or by_signs) if argument.is_defined else None
     except OUT_OF_REACH:
         return by_signs
 

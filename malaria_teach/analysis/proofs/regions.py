@@ -1,6 +1,7 @@
 """Regions of the state space, typed as inequalities such as "S_h + I_h <= pi_h/alpha_h"."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -42,7 +43,16 @@ def smooth_expression(model: Model, given: object, place: str) -> Term:
 
 def read_region(model: Model, region: object) -> list[Bound]:
     items = read_list("region", [region] if isinstance(region, sp.Basic) else region)
-    return [bound for item in items for bound in _read_chain(model, item)]
+    chains = [chain for item in items for chain in _chains(item)]
+    return [bound for chain in chains for bound in _read_chain(model, chain)]
+
+
+def _chains(item: object) -> Sequence[object]:
+    """One item may be a whole list, as "S >= 0, S + I <= 100" is. But 0,5 is no list."""
+    if isinstance(item, sp.And):
+        return list(item.args)
+    parts = re.split(r",\s|;|\sand\s", item) if isinstance(item, str) else [item]
+    return parts if all(re.search("[<>=≤≥]", str(part)) for part in parts) else [item]
 
 
 def _read_chain(model: Model, item: object) -> list[Bound]:
