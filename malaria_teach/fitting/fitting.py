@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from ..language.errors import ModelError, shorten
 from ..model.arguments import read_names, require_known
@@ -26,6 +27,7 @@ MAX_COLUMNS = 12
 _FAR_GUESS = 10
 # A fit that leaves more than this share of the data's variation may have a better elsewhere.
 _UNEXPLAINED = 0.1
+_SURELY_A_COUNT = 2  # A share that was typed or guessed carelessly may be a little over 1.
 _ROUNDING = 1e-6  # Of a difference between compartments, as a share of its largest value.
 
 
@@ -209,6 +211,15 @@ def _refuse_numbers_as_shares(likelihood: Likelihood) -> None:
                 f"observe: {observed.text} starts at {value:.4g}, but the binomial needs a share "
                 'from 0 to 1. Observe a formula such as "I/N".'
             )
+        # Those that exchange individuals have one unit, so if one is no share, none is.
+        summed = set(map(str, sp.Add.make_args(observed.formula)))
+        for names in likelihood.model.formulas.populations:
+            most = max(likelihood.model.initial.get(name, 0) for name in names)
+            if not observed.tally and summed <= set(names) and most >= _SURELY_A_COUNT:
+                raise ModelError(
+                    f"observe: {observed.text} is a number, in a population that starts with "
+                    f'{most:g} or more. The binomial needs a share, such as "I/N".'
+                )
 
 
 def _refuse_impossible_counts(likelihood: Likelihood, best: Point) -> None:

@@ -231,3 +231,15 @@ def test_the_plots_show_the_data_the_fit_and_the_profile():
     assert "of 20 residuals" in picture.alt
     assert "<b>" not in fit._repr_html_()
     assert f"from {fit.intervals['r'][0]:.4g}" in fit.profile("r").plot().alt
+
+
+def test_a_count_below_one_is_no_share_for_the_binomial():
+    data = {"t": [1, 2, 3], "y": [10, 18, 26], "n": [100, 100, 100]}
+
+    def fit(susceptible):
+        model = mt.Model("S -> I : h*S", parameters={"h": 1e-4}, initial={"S": susceptible})
+        return mt.fit(model, data, ["h"], {"y": "I"}, "binomial", out_of="n")
+
+    with pytest.raises(mt.ModelError, match="I is a number, in a population that starts with 1000"):
+        fit(1000)
+    assert fit(1).values["h"] == pytest.approx(0.1, rel=0.02)  # 1 - exp(-0.1 t) gives those data.

@@ -260,3 +260,21 @@ def test_too_much_is_refused(save):
         archive.writestr("xl/padding.xml", " " * 20_000_000)
     with pytest.raises(mt.ModelError, match="unzipped, it is over the limit of 20 MB"):
         read(path)
+
+
+@pytest.mark.parametrize(
+    "times",
+    ["1.2020 2.2020 3.2020", "11.1999 12.1999 01.2000", "22.04 29.04 6.05", "11.20 12.20 1.21"],
+)
+def test_dates_with_a_point_do_not_pass_for_numbers(save, times):
+    path = save("t,cases\n" + "".join(f"{time},5\n" for time in times.split()))
+    for data in (path, pd.read_csv(path)):
+        with pytest.raises(mt.ModelError, match=r"column 't': .* look like dates"):
+            read(data)
+
+
+@pytest.mark.parametrize(
+    "times", [[1.2, 2.2, 3.2], [0, 1.202, 2.202], [1.01, 2.02, 3.03], [1.25, 2.25, 1.75], [3, 2, 1]]
+)
+def test_times_with_decimals_are_still_numbers(times):
+    assert numbers({"t": times, "cases": [5, 5, 5]})[0] == sorted(times)

@@ -1,6 +1,8 @@
 """The column of times. Dates count from the earliest of them, in the model's unit of time."""
 
+import itertools
 import re
+from collections.abc import Collection
 from datetime import date, datetime, timedelta
 from typing import Any
 
@@ -15,6 +17,7 @@ _DAYS_IN = {"hour": 1 / 24, "day": 1, "week": 7, "month": 365.25 / 12, "year": 3
 _PLAIN = ["%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%Y %b %d"]
 _MONTHS = ["%Y %m", "%m %Y", "%b %Y", "%B %Y"]
 _ORDERS = [["%d %m %Y", "%d %m %y"], ["%m %d %Y", "%m %d %y"], ["%y %m %d"]]
+_YEARS = range(1950, 2050)
 _CLOCK = re.compile(r"[ T]+(\d\d?):(\d\d)(?::(\d\d))? ?([ap]m)?$", re.IGNORECASE)
 _WRITE_ISO = "Write dates as year-month-day, such as 2020-04-03."
 
@@ -28,6 +31,7 @@ def read_times(table: Table, column: str, unit: str | None) -> tuple[dict[int, f
         times = {row: cell / _length_of(unit) for row, cell in cells.items()}
     elif sum(bool(readings(cell)) for cell in cells.values()) >= len(cells) / 2:
         times = read_numbers(table, column)
+        _refuse_dates_with_a_point(table, column, times)
     else:
         name = "time"
         unit = unit or "days"
@@ -40,6 +44,34 @@ def read_times(table: Table, column: str, unit: str | None) -> tuple[dict[int, f
             )
     needs_unit = unit and unit.removesuffix("s") not in name.lower()
     return times, f"{name} ({unit})" if needs_unit else name
+
+
+def _refuse_dates_with_a_point(table: Table, column: str, times: dict[int, float]) -> None:
+    """1.2020 and 29.04 pass for numbers. A spreadsheet or pandas has often made them so already."""
+    if len(set(times.values())) < 2:
+        return
+    months = _either_side_of_the_point(times.values(), places=4)
+    is_month_year = all(1 <= month <= 12 and year in _YEARS for month, year in months)
+    is_month_year &= any(year != 2000 for _, year in months)  # 1.2 and 2.2 are plain times.
+    # 29.04, 6.05 and 12.20, 1.21 give themselves away: they are in order only as dates.
+    days = _either_side_of_the_point(times.values(), places=2)
+    turns = [(old, new) for old, new in itertools.pairwise(days) if old[1] != new[1] or new < old]
+    is_day_month = bool(turns) and all(1 <= day <= 31 and month > 0 for day, month in days)
+    is_day_month &= all(new[0] < old[0] and new[1] - old[1] in (1, -11) for old, new in turns)
+    if is_month_year or is_day_month:
+        row = min(times)
+        raise ModelError(
+            f"{table.place(row, column)}: {shorten(table.columns[column][row])} and the times "
+            f"below it look like dates written with a point. {_WRITE_ISO} A month is 2020-04. If "
+            "they are numbers, add a row for time 0, with no value."
+        )
+
+
+def _either_side_of_the_point(times: Collection[float], places: int) -> list[tuple[int, int]]:
+    """The digits before the point and after it. Nothing, if some time has more places."""
+    if any(round(time, places) != time for time in times):
+        return []
+    return [divmod(round(time * 10**places), 10**places) for time in times]
 
 
 def _plain_cell(cell: Any) -> Any:
