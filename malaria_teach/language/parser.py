@@ -6,6 +6,8 @@ sum     = product { ("+" | "-") product }
 product = signed { ["*" | "/"] signed }
 signed  = ("+" | "-" | "√") signed | atom ["^" signed]
 atom    = number | name | function "(" sum {"," sum} ")" | "(" sum ")"
+
+A (t) after something that varies, as in I(t), I^2(t) or (S + I)(t), is passed over.
 """
 
 from dataclasses import replace
@@ -48,6 +50,9 @@ class _Parser:
         self.position += 1
         return self.peek(-1)
 
+    def bracket(self) -> readings.Bracket:
+        return self.peek(), self.peek(1), self.peek(2)
+
     def sum(self) -> Term:
         signed = [("+", self.product())]
         while self.peek().text in ("+", "-"):
@@ -56,14 +61,19 @@ class _Parser:
         return terms.total(signed) if len(signed) > 1 else signed[0][1]
 
     def product(self) -> Term:
+        start = self.position
         above = [self.signed()]
         below: list[Term] = []
         dividing = False
         while self.peek().text in ("*", "/") or self.peek().starts_a_factor:
             if self.peek().starts_a_factor:
+                factor = self.tokens[start : self.position]
+                readings.check_after_factor(factor, self.bracket(), self.scope, self.open_functions)
                 readings.check_unwritten_product(self.peek(-1), self.peek(), dividing)
             else:
+                readings.check_star(self.peek(-1), self.bracket())
                 dividing = self.take().text == "/"
+            start = self.position
             factors = below if dividing else above
             factors.append(self.signed())
         if len(above) == 1 and not below:
@@ -79,13 +89,30 @@ class _Parser:
         elif self.skip("-"):
             term = terms.negative(self.signed())
         elif self.skip("√"):
-            term = terms.call("sqrt", [self.signed()])
+            term = self.root() or terms.call("sqrt", [self.signed()])
         else:
+            start = self.position
             term = self.atom()
+            self.pass_now(start)
             if self.skip("^"):
                 term = terms.power(term, self.signed())
+                self.pass_now(start)
         self.depth -= 1
         return term
+
+    def pass_now(self, start: int) -> None:
+        """Pass over a (t) that says when to take the factor which began at ``start``."""
+        if readings.is_now(self.tokens[start : self.position], self.bracket(), self.scope):
+            self.position += len(self.bracket())
+
+    def root(self) -> Term | None:
+        """LaTeX's [3]{I}, if that is what follows a root sign."""
+        opening, index, closing = self.bracket()
+        is_index = index.kind == "number" and self.peek(3).starts_a_factor
+        if opening.text + closing.text != "[]" or not (is_index or self.peek(3).text == "{"):
+            return None
+        exponent = terms.product([terms.number("1")], [self.atom()])
+        return terms.power(self.atom(), exponent)
 
     def skip(self, sign: str) -> bool:
         """Pass over this sign if it comes next, and say whether it did."""
@@ -108,8 +135,11 @@ class _Parser:
     def bracketed(self, commas: bool = False) -> list[Term]:
         opening = self.take().text
         inside = [self.sum()]
+        commas_met = []
         while commas and self.skip(","):
+            commas_met.append((self.peek(-2), self.peek(-1), self.peek()))
             inside.append(self.sum())
+        readings.check_commas(commas_met)
         if self.peek().text == ",":
             raise self.unexpected()
         if not self.skip(BRACKETS[opening]):
@@ -121,8 +151,11 @@ class _Parser:
             return self.called(name)
         if name == "frac" and self.peek().text == "{":
             return terms.product([self.atom()], [self.atom()])
-        if self.peek().text in BRACKETS:
-            self.pass_arguments(name)
+        # The (t) of I^p(t) belongs to I, and not to p.
+        is_exponent = self.peek(-2).text == "^" and self.scope.varies(self.peek(-3).text)
+        is_exponent &= not self.scope.varies(name)
+        if self.peek().text in BRACKETS and not (is_exponent and self.peek(1).text == "t"):
+            readings.check_after_name(name, self.bracket(), self.scope, self.open_functions)
         if name in self.scope.definitions:
             return replace(self.scope.definitions[name], latex=name_latex(name), is_sum=False)
         inside_angle = "sin" in self.open_functions or "cos" in self.open_functions
@@ -139,17 +172,11 @@ class _Parser:
         # Until values are given, step (1 - u) with a gap may yet be a parameter times a bracket.
         return not self.peek().after_gap or bool(self.scope.parameters)
 
-    def pass_arguments(self, name: str) -> None:
-        """Pass over the (t) of S(t). Any other bracket after a name must be a factor."""
-        bracket = (self.peek(), self.peek(1), self.peek(2))
-        if readings.is_now(name, bracket, self.scope):
-            self.position += len(bracket)
-        else:
-            readings.check_bracket(name, bracket, self.scope, bool(self.open_functions))
-
     def called(self, name: str) -> Term:
         if self.peek().text not in BRACKETS:
             raise ModelError(f"{name} is a function, so it needs brackets: {name}(...).")
+        if name == "sqrt" and (root := self.root()):
+            return root
         self.open_functions.append(name)
         arguments = self.bracketed(commas=True)
         self.open_functions.pop()
@@ -158,7 +185,7 @@ class _Parser:
     def unexpected(self) -> ModelError:
         token = self.peek()
         if token.text == ",":
-            return ModelError("a comma is out of place. Write 0.5 for 0,5 and 1000 for 1,000.")
+            return ModelError(f"a comma is out of place. {readings.NO_COMMAS}")
         if not self.tokens:
             return ModelError("the expression is empty.")
         if token is END:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from .errors import ModelError, shorten
+from .pasting import check_pasted
 
 NAME = r"[A-Za-z][A-Za-z0-9_]*"
 
@@ -33,11 +34,16 @@ _CHARACTERS = str.maketrans(
     | dict.fromkeys("≥⩾", ">=")
     | {"←": "<-", "∶": ":", "ˆ": "^", "∆": "Delta", "$": " "}
 )
+FRACTIONS = [(r"\\[dtc]frac", r"\\frac"), (r"\\frac\s*(\w)\s*(\w)", r"\\frac{\1}{\2}")]
 _LATEX = [
-    (r"\\(cdot|times)(?![A-Za-z])", "*"),
+    *FRACTIONS,
+    (r"\\(cdot|times|ast)(?![A-Za-z])", "*"),
+    (r"\\div(?![A-Za-z])", "/"),
     (r"\\(to|rightarrow|longrightarrow)(?![A-Za-z])", "->"),
     (r"\\(emptyset|varnothing)", "∅"),
     (r"\\(left|right|[,;! ])", " "),
+    (r"(?<=[\w}])(?<!frac)\{ *(\( *t\b[^(){}]*\)) *\}", r"\1"),  # SymPy prints S{(t)}.
+    (r"(?<=_)\\(?=[A-Za-z])", ""),
     (r"\\var(?=epsilon|phi|rho|theta)", " "),
     (r"\\(?=[A-Za-z])", " "),
     (r"_\{(\w+)\}", r"_\1 "),
@@ -51,20 +57,17 @@ def plain(text: str) -> str:
     >>> plain("β₁ × S² − μ_h")
     'beta_1 * S^(2) - mu_h'
     """
+    text = text.replace("\N{INVISIBLE TIMES}", " ")
     text = "".join(char for char in text if unicodedata.category(char) != "Cf")
-    text = re.sub(r"(\d*)([¼-¾⅐-⅞])", lambda m: f"({m[1]}{'+' if m[1] else ''}{m[2]})", text)
-    text = re.sub(r"[⁰¹²³⁴-⁹⁺⁻]+", _superscript, text)
+    check_pasted(text)
+    text = re.sub(r"(?<![\w.^])(\d+)\s(?=[¼-¾⅐-⅞])", r"\1", text)  # 1 ½ is 1½.
+    text = re.sub(r"(?<!\d)(\d*)([¼-¾⅐-⅞])", lambda m: f"({m[1]}{'+' * bool(m[1])}{m[2]})", text)
+    text = re.sub(r"[⁰¹²³⁴-⁹⁺⁻]+", r"^(\g<0>)", text)
     text = re.sub(r"_?([₀-₉ₐ-ₜᵢ-ᵪⱼ]+)", r"_\1", text)
     text = unicodedata.normalize("NFKC", text).translate(_CHARACTERS)
     for pattern, replacement in _LATEX:
         text = re.sub(pattern, replacement, text)
     return " ".join(text.split())
-
-
-def _superscript(match: re.Match[str]) -> str:
-    if match[0] == "⁰":
-        raise ModelError("a raised ⁰ would be read as a power of 0. Give that value a name, as S0.")
-    return f"^({match[0]})"
 
 
 def refuse_eaten_backslash(text: str) -> None:
@@ -78,6 +81,8 @@ def refuse_eaten_backslash(text: str) -> None:
 
 def plain_name(name: object) -> str:
     """The plain spelling of a name given as text or as a SymPy symbol."""
+    if re.fullmatch(NAME, str(name)):  # Most are plain already, and `replace` must be quick.
+        return str(name)
     spelt = plain(str(name))
     if not re.fullmatch(NAME, spelt):
         raise ModelError(

@@ -17,6 +17,7 @@ MAX_PIECES = 60_000
 MAX_POWER = 100
 MAX_ARGUMENTS = 10
 _MAX_BITS = 2000
+_MAX_LOG_MULTIPLE = 10_000  # SymPy makes a power of c log(x) inside exp, and works it out.
 
 FUNCTIONS: dict[str, tuple[Callable[..., sp.Expr], Callable[..., float]]] = {
     "exp": (sp.exp, math.exp),
@@ -103,7 +104,7 @@ def power(base: Term, exponent: Term) -> Term:
         value = _constant("a power", math.pow, [base, exponent])
         if exponent.value.is_Integer and abs(exponent.value) <= MAX_POWER:
             value = base.value**exponent.value
-    elif _has_large_number(exponent.value) and exponent.value.is_number:
+    elif exponent.value.is_number and abs(exponent.value) > MAX_POWER:
         raise ModelError(_POWER_TOO_LARGE)
     else:
         value = base.value**exponent.value
@@ -120,7 +121,7 @@ def call(name: str, arguments: Sequence[Term]) -> Term:
     values = [argument.value for argument in arguments]
     if all(value.is_number for value in values):
         value = _constant(name, numeric, arguments)
-    elif name == "exp" and values[0].has(sp.log) and _has_large_number(values[0]):
+    elif name == "exp" and any(map(_is_vast_multiple_of_log, values[0].atoms(sp.Mul))):
         raise ModelError(_POWER_TOO_LARGE)
     else:
         try:
@@ -136,8 +137,9 @@ def call(name: str, arguments: Sequence[Term]) -> Term:
     return _checked(value, special.get(name, rf"\{name}\left({inside}\right)"), arguments)
 
 
-def _has_large_number(value: sp.Expr) -> bool:
-    return any(abs(atom) > MAX_POWER for atom in value.atoms(sp.Number))
+def _is_vast_multiple_of_log(product: sp.Expr) -> bool:
+    multiple, rest = product.as_coeff_Mul()
+    return isinstance(rest, sp.log) and bool(abs(multiple) > _MAX_LOG_MULTIPLE)
 
 
 def _constant(name: str, function: Callable[..., float], arguments: Sequence[Term]) -> sp.Expr:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from .errors import ModelError
@@ -44,6 +45,10 @@ END = Token("end", "the end")
 def names_in(text: str) -> list[str]:
     """The names in text that may yet prove unreadable."""
     return [match["name"] for match in _TOKEN.finditer(plain(text)) if match["name"]]
+
+
+def as_typed(tokens: Iterable[Token]) -> str:
+    return "".join(" " * token.after_gap + token.text for token in tokens).lstrip()
 
 
 def tokenize(text: str) -> list[Token]:

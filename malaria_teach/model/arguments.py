@@ -8,10 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ..language.errors import ModelError, UnknownName, did_you_mean, located, shorten
+from ..language.errors import ModelError, UnknownName, did_you_mean, located, shorten, warn
 from ..language.parser import Scope, parse
 from ..language.spelling import plain_name
 from .numeric import Array
+
+# In a paper's table of values, these are no arithmetic. Pattern -> what they are there.
+_NO_ARITHMETIC = {
+    r"(.*[*(]\s*)?10-[0-9]+\)?|.*[0-9)][−–]1": "a power that has lost its ^",
+    r"(?!1[−–])[0-9./]+–[0-9./]+": "a range",
+    r"[0-9.]+\s*[(\[][0-9.]+([−–-][0-9.]+)?[)\]]": "a value with its error or its source",
+}
 
 
 def read_mapping(argument: str, given: object) -> dict[str, Any]:
@@ -56,6 +63,12 @@ def read_number(name: str, given: Any) -> float:
             term, _ = parse(given, Scope())
             if not term.value.is_number:
                 raise ModelError(f"{shorten(given)!r} is not a number. Formulas go in where=.")
+            for pattern, meaning in _NO_ARITHMETIC.items():
+                if re.fullmatch(pattern, given.strip()):
+                    warn(
+                        f"{shorten(given)!r} was worked out as {float(term.value):g}. If it is "
+                        f"{meaning}, give the number that you mean."
+                    )
         given = term.value
     value = _as_float(name, given)
     if not math.isfinite(value):

@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from ..errors import ModelError, shorten
-from ..spelling import GREEK_NAMES, plain, refuse_eaten_backslash
+from ..spelling import FRACTIONS, GREEK_NAMES, plain, refuse_eaten_backslash
 from ..terms import FUNCTIONS
 
 # Joins letters that LaTeX has grouped, as in \beta_{hv}, so that no product is seen between them.
@@ -46,8 +46,7 @@ _LAYOUT = [
 ]
 _NOTATION = [
     # Every kind of fraction becomes \frac{a}{b}.
-    (r"\\[dtc]frac", r"\\frac"),
-    (r"\\frac\s*(\w)\s*(\w)", r"\\frac{\1}{\2}"),
+    *FRACTIONS,
     (rf"\{{((?:[^{{}}]|{_BRACED})*?)\\over(?![a-z])((?:[^{{}}]|{_BRACED})*)\}}", r"\\frac{\1}{\2}"),
     (r"\\o?dv\s*\{", r"\\frac{d"),
     (r"(\\frac\{d.*?\})\{t\}(?=\s*=)", r"\1{dt}"),
@@ -60,12 +59,13 @@ _NOTATION = [
     ("[\u0304\u0305]", "_{bar}"),
     (r"\\(?:overset|stackrel)\s*\{\s*(?:\.|\\cdot|\\bullet)\s*\}", r"\\dot"),
     (r"\\ell(?![a-z])", " l"),
-    # {S}_h is S_h, S^2_h is S_h^2, and S{(t)} is S(t).
+    # {S}_h is S_h, and S^2_h is S_h^2.
     (r"\{\s*(\\?[A-Za-z]+)\s*\}(?=_)", r" \1"),
     (r"(\^\w|\^\{[^{}]*\})(_\w|_\{[^{}]*\})", r"\2\1"),
-    (r"\{\s*\(\s*t\s*\)\s*\}", "(t)"),
 ]
 _UPRIGHT = r"\\(?:math[a-z]+|text[a-z]*|operatorname|mbox|bm|boldsymbol)\s*\{([^{}]*)\}"
+# In a table, Iⁿ is a name. Here that name would be cut into I*n.
+_RAISED_LETTERS = r"[⁺⁻⁰¹²³⁴-⁹]*[ʰ-ʸˡ-ˣᴬ-ᵡᶜᶠᶻⁱⁿ][ʰ-ʸˡ-ˣᴬ-ᵡᶜᶠᶻⁱⁿ⁺⁻⁰¹²³⁴-⁹]*"
 _COMMANDS = {*GREEK_NAMES, *FUNCTIONS, "frac", "dot", "ddot", "cdot", "times"}
 _HINTS = {"wedge": r"If it stands for a capital lambda, write \Lambda."}
 # The words that papers put between equations.
@@ -114,7 +114,7 @@ def _without_latex(text: str) -> str:
         if command not in _COMMANDS:
             hint = _HINTS.get(command, "Retype it or remove it.")
             raise ModelError(f"cannot read \\{command}. {hint}")
-    return re.sub(r"\\var", r"\\", text)
+    return re.sub(r"\\(?=d?dot)", " ", text.replace("\\var", "\\"))
 
 
 def _upright(match: re.Match[str]) -> str:
@@ -135,6 +135,7 @@ def _respelt(line: str, is_latex: bool) -> str:
     """Plain spelling, keeping what it would lose of where one name ends and the next begins."""
     if is_latex:  # Without braces, LaTeX's subscript is one character.
         line = re.sub(r"(?<!_)(_[A-Za-z0-9])(?=[A-Za-z])", r"\1 ", line)
+    line = re.sub(_RAISED_LETTERS, lambda m: f"^({unicodedata.normalize('NFKC', m[0])})", line)
     # A Greek letter starts a name.
     line = re.sub(r"[^\x00-\x7f]", lambda m: " " * (plain(m[0]) in GREEK_NAMES) + m[0], line)
     line = re.sub(r"_\s*\{([\w\s,\\]+)\}(?=(\(?))", _subscript, line)

@@ -10,7 +10,7 @@ from ..errors import ModelError, located
 from ..parser import parse
 from ..scope import Scope
 from ..spelling import NAME
-from ..tokens import BRACKETS, Token, tokenize
+from ..tokens import BRACKETS, Token, as_typed, tokenize
 from .equations import Equation, read_equations
 from .system import Piece, System
 from .words import Vocabulary, bare
@@ -19,6 +19,8 @@ from .words import Vocabulary, bare
 _PROGRAM = r"[^\\\x80-\U0010ffff]*\*[^\\]*"
 # The dS dt that a PDF makes of a fraction.
 _NO_STROKE = r"\(d ?\w+(\(t\))? d ?t ="
+# Where does the exponent of e^-μ t end? And a PDF makes e−μt of it.
+_LOOSE_EXPONENT = r"\be ?\^ ?-? ?(?!t\b)([0-9.]+ ?|[A-Za-z]\w* )[A-Za-z]\w*|\be-[\w. ]*\bt(au)?\b"
 
 
 def read_system(
@@ -79,7 +81,7 @@ class _Reader:
                 # The parser has its own meanings for t, and for pi and step if they have no value.
                 constants = set(_names(term)) - self._varying - {"t", "pi", "step"}
                 constants |= {"pi", "step"} & set(self._vocabulary.known)
-                value = parse(_text(term), Scope(self._varying, constants))[0].value
+                value = parse(as_typed(term), Scope(self._varying, constants))[0].value
                 pieces.append(Piece(equation.name, sign, value, printed=object()))
                 for name in _names(term):
                     if value.has(sp.Symbol(name)):
@@ -94,10 +96,12 @@ class _Reader:
                         f"a raised {raised} would be read as a power. Write it as a subscript."
                     )
             tokens = self._vocabulary.separate(tokenize(equation.right))
-        if "e" in self._vocabulary.known:
-            return tokens
+            if "e" in self._vocabulary.known:
+                return tokens
+            if found := re.search(_LOOSE_EXPONENT, as_typed(tokens)):
+                raise ModelError(f"'{found[0]}' may be a power of e. If so, write exp(...).")
         # Unless the model has an e of its own, e^x is exp(x).
-        text = re.sub(r"\be ?\^ ?(?=[({])", "exp", _text(tokens))
+        text = re.sub(r"\be ?\^ ?(?=[({])", "exp", as_typed(tokens))
         return tokenize(re.sub(r"\be(?= ?\^)", "exp(1)", text))
 
     def _without_arguments(self, tokens: list[Token]) -> list[Token]:
@@ -118,17 +122,13 @@ class _Reader:
             is_call = declared or set(given) <= {"t", *self._uses[name]}
             return f"{name} " if is_call else call[0]
 
-        text = re.sub(r" ?\( ?t ?\)", "(t)", _text(tokens))
+        text = re.sub(r" ?\( ?t ?\)", "(t)", as_typed(tokens))
         # A name, and what follows its bracket: up to the closing one, or up to an inner one.
         return tokenize(re.sub(rf"({NAME}) ?\((?=([^()]*))(?:\2\))?", shortened, text))
 
 
 def _names(tokens: Iterable[Token]) -> list[str]:
     return [token.text for token in tokens if token.kind == "name"]
-
-
-def _text(tokens: Iterable[Token]) -> str:
-    return "".join(" " * token.after_gap + token.text for token in tokens)
 
 
 def _signed_terms(tokens: list[Token]) -> list[tuple[int, list[Token]]]:
