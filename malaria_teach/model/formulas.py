@@ -164,7 +164,8 @@ class Formulas:
         )
 
     def mask(self, names: Collection[str]) -> Array:
-        return np.array([name in names for name in self.compartments])
+        chosen = set(names)
+        return np.array([name in chosen for name in self.compartments])
 
     def named(self, x: Array) -> dict[str, float]:
         return dict(zip(self.compartments, x.tolist(), strict=True))

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import malaria_teach as mt
-from tests.examples import quick
+from tests.examples import age_classes, quick
 
 TWO_GROUPS = (
     "S -> I : 0.1*S*(I + J)/1000; I -> S : I/10; H -> J : 0.9*H*(I + J)/1000; J -> H : J/10;"
@@ -117,3 +117,11 @@ def test_two_thresholds_between_neighbouring_trials_are_both_found(rate, start, 
 def test_elasticities_near_the_end_of_a_parameters_range(rows, p, elasticity):
     model = quick(f"{rows}; I -> : I", list("EIA"), {"S": 1}, p=p)
     assert mt.elasticities(model)["p"] == approx(elasticity, rel=1e-5, nan_ok=True)
+
+
+def test_large_matrices_are_not_printed():
+    model = age_classes(20)
+    found = mt.next_generation(model)
+    for text in (repr(found), found._repr_html_()):
+        assert f"R0 = {mt.r0(model):.6g}" in text
+        assert "too large to print" in text

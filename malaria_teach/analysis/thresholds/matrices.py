@@ -9,7 +9,7 @@ from ...language.spelling import name_latex
 from ...model.exact import Values, exact, parameter_values
 from ...model.model import Model
 from ...model.pieces import pieces
-from ...model.showing import equations_html, expression_latex, math_html, number_latex
+from ...model.showing import equations_html, expression_latex, math_html, number_latex, text_html
 from . import closed_forms
 from .disease_free import State
 from .linearisation import linearise, spectral_radius
@@ -17,6 +17,8 @@ from .resting import Resting, resting_formulas
 
 # A formula that misses the number by more than this has picked the wrong root.
 _AGREES = 1e-7
+# Larger matrices fit no page, and SymPy can take minutes to print them.
+_MOST_SHOWN = 16
 _A_TRACE = sp.Rational(1, 10**60)
 
 
@@ -140,9 +142,14 @@ class NextGeneration:
         formula = "no closed form found"
         if self._radius is not None:
             formula = str(self._radius.xreplace(self._resting.formulas))
-        return f"R0 = {self.r0:.6g} ({formula})\nF = {self.F.tolist()}\nV = {self.V.tolist()}"
+        matrices = "F and V are too large to print. Ask for .F and .V."
+        if len(self.infected) <= _MOST_SHOWN:
+            matrices = f"F = {self.F.tolist()}\nV = {self.V.tolist()}"
+        return f"R0 = {self.r0:.6g} ({formula})\n{matrices}"
 
     def _repr_html_(self) -> str:
+        if len(self.infected) > _MOST_SHOWN:
+            return f"<p>{text_html(repr(self))}</p>"
         at_rest = {name: f"{name_latex(name)}^{{0}}" for name in self.state}
         formulas = self._resting.formulas
         whole = {x: size for x, size in formulas.items() if size in self._resting.sizes}

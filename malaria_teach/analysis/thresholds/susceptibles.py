@@ -1,6 +1,7 @@
 """Who is there before infection arrives: in which compartments, and how many."""
 
 import numpy as np
+from scipy.sparse.csgraph import shortest_path
 
 from ...language.errors import ModelError, warn
 from ...model.flow import Flow
@@ -101,10 +102,9 @@ def susceptible_totals(flow: Flow) -> Array:
     formulas = flow.model.formulas
     start = flow.model.structure.start()
     totals: Array = weights @ start[flow.occupied]
-    backwards = _one_for_one(flow.model).T & ~flow.occupied[:, None]
+    came_from = formulas.keep(("origins", flow.occupied.tobytes()), lambda: _origins(flow))
     for index in np.flatnonzero((start > 0) & ~flow.occupied):
-        origins = reachable(backwards, np.arange(len(start)) == index) & flow.occupied
-        origins = _narrowed(origins, start > 0)
+        origins = _narrowed(came_from[index], start > 0)
         shares = weights[:, origins[flow.occupied]]
         if not shares.size:
             continue
@@ -124,27 +124,27 @@ def susceptible_totals(flow: Flow) -> Array:
     return totals
 
 
-def _one_for_one(model: Model) -> Array:
-    """The transfers in which an individual stays one. A cell that bursts into 16 does not."""
-
-    def find() -> Array:
-        index = {name: i for i, name in enumerate(model.compartments)}
-        links = np.zeros_like(model.formulas.transfers)
-        for row in model.transitions:
-            for source, target in model.formulas.moves(row):
-                if source and target and row.change[target] == -row.change[source]:
-                    links[index[source], index[target]] = True
-        return links
-
-    return model.formulas.keep("one for one", find)
+def _origins(flow: Flow) -> Array:
+    """origins[i, j] says that someone in i may have been in j just before they were infected."""
+    formulas = flow.model.formulas
+    index = {name: i for i, name in enumerate(formulas.compartments)}
+    backwards = np.zeros_like(formulas.transfers)
+    for row in formulas.transitions:
+        for source, target in formulas.moves(row):
+            # The 16 parasites of a cell that bursts were never cells.
+            if source and target and row.change[target] == -row.change[source]:
+                backwards[index[target], index[source]] = not flow.occupied[index[target]]
+    return np.asarray(np.isfinite(shortest_path(backwards)) & flow.occupied)
 
 
 def _may_be_naive(flow: Flow, index: int) -> bool:
     """Whether neither the table nor a name in R tells this compartment from the susceptibles."""
     formulas = flow.model.formulas
+    name = formulas.compartments[index]
+    if name in formulas.infected or name[0] in "Rr":
+        return False
     infected = formulas.mask(formulas.infected)
-    can_fall_ill = formulas.transfers[index, infected].any() and not infected[index]
-    if not can_fall_ill or formulas.compartments[index][0] in "Rr":
+    if not formulas.transfers[index, infected].any():
         return False
     itself = np.arange(len(infected)) == index
     return bool(_last_resorts(flow.model, flow.occupied | itself)[index])
