@@ -115,7 +115,10 @@ def check_after_factor(
         return
     typed = shorten(as_typed(factor))
     names = {token.text for token in factor if token.kind == "name"} - {"frac", "t"}
-    if _awaits_a_time(factor, scope):
+    if _awaits_a_time(factor, scope) and _shifts_t(bracket) and factor[0].text == "(":
+        # Two brackets side by side are as likely to be a product.
+        warn(f"{typed}(t ...) was read as a product, and not as a delay. {_advice(typed)}")
+    elif _awaits_a_time(factor, scope):
         _check_time(typed, bracket)
     elif _holds_t(bracket) and names and "t" not in scope and not functions:
         warn(f"{typed}(t) was read as {typed}*t. Write the *, or drop the (t).")

@@ -160,7 +160,7 @@ def test_a_factor_that_has_its_time_may_multiply_a_time():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        *[(text, "delay") for text in ("I^2(t-2)", "(E+I)(t-2)", "I^k(t-k)", "I{(t-2)}")],
+        *[(text, "delay") for text in ("I^2(t-2)", "I^k(t-k)", "I{(t-2)}")],
         (r"\frac{E I}{N}\left(t-\tau\right)", "delay"),
         ("I/N^2(0)", r"\*0"),
         ("min(I, 1,000)", "one number or two"),
@@ -189,6 +189,7 @@ def test_pasted_text_that_lost_its_meaning_is_refused(read, text, message):
     [
         *["min(I, 1,500)", "max(I, 0,5)", "2×105 I", "10−3 I", "I (1 + k I)−1", "2·5 I", "I^1/2"],
         *["2.10^-3 I", "1d-3*I", r"1\frac{1}{2} I", "k^2(t)", "I^2(t/7)", "E* - I"],
+        *["(E+I)(t-2)", "(k*I)(t+1)"],
     ],
 )
 def test_pasted_text_that_may_have_lost_its_meaning_is_warned_of(read, text):
