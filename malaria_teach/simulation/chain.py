@@ -107,8 +107,11 @@ class Chain:
             for wait, pick in zip(waits, picks, strict=True):
                 try:
                     rates = rates_at(self._middle, x, p)
+                    if (least := min(rates)) < 0:
+                        rates = self._without_rounding(rates, x, p)
+                        least = min(rates)
                     sums = list(accumulate(rates))
-                    is_plain = min(rates) >= 0 and min(x) >= 0 and sums[-1] < math.inf
+                    is_plain = least >= 0 and min(x) >= 0 and sums[-1] < math.inf
                 except (ArithmeticError, ValueError, TypeError):
                     is_plain = False
                 if not is_plain:
@@ -126,6 +129,10 @@ class Chain:
             self._events.report(t - began)
             count += _DRAWS
             self._forecast(np.array(x), t, count)
+
+    def _without_rounding(self, rates: list[float], x: list[float], p: list[float]) -> list[float]:
+        pairs = zip(rates, self._events.rounding.on_floats(self._middle, x, p), strict=True)
+        return [0 if -error <= rate < 0 else rate for rate, error in pairs]
 
     def _forecast(self, x: Array, t: float, count: int) -> None:
         if count >= self._events.next_forecast:

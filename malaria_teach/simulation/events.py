@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from ..language.errors import ModelError
 from ..model.model import Model
-from ..model.numeric import Array
+from ..model.numeric import Array, Compiled
 from ..model.showing import values_text
 from .ode import integrate
 from .slope import Unbounded
@@ -16,6 +18,7 @@ from .slope import Unbounded
 MAX_EVENTS = 100_000_000
 _FIRST_FORECAST = 2**12  # A run with fewer events than this is over before a forecast would be.
 _AHEAD = np.r_[0, np.geomspace(1e-9, 1, 150)]  # An explosion may be close, or far off.
+_ROUNDING = 1e-14  # As a share of the terms of a sum. It is some 50 roundings of a float.
 
 
 @dataclass
@@ -26,11 +29,19 @@ class Events:
     span: float
     next_forecast: int = _FIRST_FORECAST
 
+    @cached_property
+    def rounding(self) -> Compiled:
+        """How far below zero rounding can take each rate. In floats, 1 - 0.8 - 0.2 is negative."""
+        formulas = self.model.formulas
+        return formulas.keep("rounding", lambda: formulas.compile(_rounding_errors(self.model)))
+
     def rates(self, t: float | Array, x: Array, running: Array | bool = True) -> Array:
         """Each row's rate at states given as columns. Those still ``running`` must be sound."""
         rates = np.where(running, self.model.structure.rates(t, x, empty_shares=True), 0)
         if (is_negative := (x < 0) & running).any():
             raise self._overdrawn(t, x, int(is_negative.any(axis=1).argmax()))
+        if (rates < 0).any():
+            rates[(rates < 0) & (-rates <= self.rounding(t, x, self.model.structure.p))] = 0
         if (is_unsound := ~(np.isfinite(rates) & (rates >= 0))).any():
             row, column = np.argwhere(is_unsound)[0]
             when = f"t = {np.broadcast_to(t, x.shape[1])[column]:.6g}, "
@@ -81,6 +92,23 @@ class Events:
                 f"is too large. It had reached {self._text(x)}. "
                 'Shorten the run, or use simulate with noise="demographic".'
             )
+
+
+def _rounding_errors(model: Model) -> list[sp.Expr]:
+    @cache
+    def gross(formula: sp.Expr) -> sp.Expr:
+        """The size that the formula would have if none of its terms cancelled."""
+        if formula.is_Add or formula.is_Mul:
+            return formula.func(*map(gross, formula.args))
+        if formula.is_Pow and formula.exp.is_positive:
+            return gross(formula.base) ** formula.exp
+        if isinstance(formula, sp.Min):  # A cap that is far off must not excuse anything.
+            return sp.Min(*map(gross, formula.args), evaluate=False)
+        size = sp.Abs(formula, evaluate=False)
+        # These pass through zero where their argument does not, and so keep its error.
+        return size + 1 if isinstance(formula, sp.log | sp.sin | sp.cos) else size
+
+    return [_ROUNDING * gross(row.rate) for row in model.transitions]
 
 
 def due_outputs(first: Array, last: Array) -> tuple[Array, Array]:

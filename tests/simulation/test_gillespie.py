@@ -61,6 +61,17 @@ class TestEdges:
         assert (first["N_h"] == 1000).all()
         assert first.went_negative.shape == (paths,)
 
+    @pytest.mark.parametrize(
+        "rate",
+        ["X*(1 - u - v)", "(1 - u - v)*(2 + cos(t))", "0.3 - 0.1*X", "min(5, 0.3 - v*X/2)"],
+    )
+    def test_a_rate_that_only_rounds_below_zero_is_zero(self, paths, rate):
+        values = {name: value for name, value in {"u": 0.8, "v": 0.2}.items() if name in rate}
+        model = quick(f"-> X : {rate}; Y -> : Y", initial={"X": 3, "Y": 20}, **values)
+        end = mt.gillespie(model, [0, 50], paths, 0).final
+        assert (end["X"] == 3).all()
+        assert (end["Y"] == 0).all()
+
     def test_no_possible_event_ends_the_run(self, paths):
         model = quick("S -> I : S*I/(S + I); I -> : I; S -> : S", initial={"S": 2, "I": 1})
         assert (mt.gillespie(model, [0, 1e15], paths, 0)["S + I"] == [3, 0]).all()
@@ -76,6 +87,8 @@ class TestEdges:
             ("X -> : X", 0.4, "X starts at 0.4.*whole counts"),
             ("-> Y : 1; X -> : 1", 1, "Row 2.*X went below zero"),
             ("-> X : 1 - X", 3, "Row 1.*cannot be negative"),
+            ("-> X : 2.999999999 - X", 3, "Row 1.*cannot be negative"),
+            ("-> X : min(2 - X, 1e20)", 3, "Row 1.*cannot be negative"),
             ("-> X : -X", 3, "cannot be negative"),
             ("X -> 2 X : X", 1, "limit.*explodes"),
             ("X -> 2 X : X^2", 1, "limit.*explodes"),
