@@ -14,6 +14,7 @@ from .source import Source
 Array = NDArray[Any]
 TIME = sp.Symbol("t")
 TINY_STEP = 1e-60  # Its square is lost beside any value, and its fifth power is still a float.
+_ZERO, _ONE = np.array([0.0, 1.0])  # To divide by Python's own zero would raise.
 
 SMOOTH = ("exp", "expm1", "log", "log1p", "sqrt", "sin", "cos")
 ON_FLOATS = {name: getattr(math, name) for name in SMOOTH} | {
@@ -40,6 +41,19 @@ def _log1p(value: Array) -> Array:
     return np.asarray(np.log1p(value))
 
 
+def _step(value: Any) -> Any:
+    """A step of the time alone is one number, on which np.where is ten times as slow."""
+    if isinstance(value, float):
+        return _ONE if value >= 0 else _ZERO if value < 0 else value
+    return np.where(np.isnan(value), np.nan, np.greater_equal(value, 0))
+
+
+def _gated(gate: Any, value: Any) -> Any:
+    if isinstance(gate, float):
+        return gate * value if gate else _ZERO
+    return np.where(gate == 0, 0, gate * value)
+
+
 # NumPy orders complex numbers by real part and then imaginary part, so these make a complex step
 # give the one-sided derivative at a corner or a jump.
 ON_ARRAYS = {name: getattr(np, name) for name in SMOOTH} | {
@@ -48,9 +62,9 @@ ON_ARRAYS = {name: getattr(np, name) for name in SMOOTH} | {
     "least": lambda *values: reduce(np.minimum, values),
     "most": lambda *values: reduce(np.maximum, values),
     "size": lambda value: np.maximum(value, -value),
-    "step": lambda value: np.where(np.isnan(value), np.nan, np.greater_equal(value, 0)),
+    "step": _step,
     "impulse": lambda value: np.where(np.real(value) == 0, np.nan, 0 * value),
-    "gated": lambda gate, value: np.where(gate == 0, 0, gate * value),
+    "gated": _gated,
 }
 
 
