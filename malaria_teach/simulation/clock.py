@@ -41,7 +41,9 @@ class Clock:
         self._cuts: dict[int, list[float]] = defaultdict(list)
         self._jumps: set[float] = set()
         jumps, times = _cut_times(switches, origin, origin + count * h, h)
-        for time, is_a_jump in zip(times.tolist(), _is_among(times, jumps), strict=True):
+        are_jumps = _is_among(times, jumps)
+        self.has_short_steps = not are_jumps.all()  # They cross a campaign or a pulse.
+        for time, is_a_jump in zip(times.tolist(), are_jumps, strict=True):
             position = (time - origin) / h
             nearest = round(position)
             edge = origin + nearest * h

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..language.errors import ModelError
+from ..language.errors import ModelError, warn
 from ..model.arguments import read_list, read_positive
 from ..model.flow import whole_flow
 from ..model.model import Model
@@ -29,9 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _REFINEMENT = 16  # With noise, the reference takes at least this many steps to the finest's one.
-_MOST_TICKS = (
-    200  # With more than this to the finest step, nearly all the work would be the clock's.
-)
+_MOST_TICKS = 200  # With more to the finest step, nearly all the work would be the clock's.
 _ROUNDING = 1e-13  # As a share of the solution. A smaller error says nothing of the order,
 _SOLVERS_ERROR = 3e-10  # and nor does one below this, if the reference is `solve`.
 Measures = dict[str, Array]
@@ -71,6 +69,7 @@ class Comparison:
     drift: Measures
     seconds: Measures
     _accuracy: float
+    _is_whole: Array  # A step that was cut into short ones says nothing of the order.
 
     @property
     def strong_order(self) -> dict[str, float]:
@@ -85,7 +84,7 @@ class Comparison:
         }
 
     def _slope(self, errors: Array, floor: Array | float) -> float:
-        usable = np.isfinite(errors) & (errors > np.maximum(floor, self._accuracy))
+        usable = self._is_whole & np.isfinite(errors) & (errors > np.maximum(floor, self._accuracy))
         if usable.sum() < 2:
             return math.nan
         return float(np.polyfit(np.log(self.steps[usable]), np.log(errors[usable]), 1)[0])
@@ -177,6 +176,13 @@ def compare_schemes(
         return _Heat(runs, clock, stride, dict.fromkeys(runs, 0.0))
 
     heats = [heat(named, h, stride) for h, stride in zip(sizes, strides, strict=True)]
+    is_whole = np.array([not each.clock.has_short_steps for each in heats])
+    if cut := ", ".join(f"{h:g}" for h in np.array(sizes)[~is_whole]):
+        warn(
+            f"Steps of {cut} are longer than a campaign or pulse, and were cut into short ones "
+            "across it. Their errors are those of simulate, but the orders leave them out. "
+            "To measure an order, give two or more steps that are shorter than the campaign."
+        )
     best = SCHEMES["euler" if noise == "demographic" else "milstein"]
     finest = [heat({"reference": best}, end / ticks, 1)] if noise else []
     with np.errstate(all="ignore"), progress(ticks) as bar:
@@ -214,6 +220,7 @@ def compare_schemes(
         drift=measure(drift) if len(totals) else {},
         seconds={name: np.array([each.seconds[name] for each in heats]) for name in named},
         _accuracy=(_ROUNDING if noise else _SOLVERS_ERROR) * scale,
+        _is_whole=is_whole,
     )
 
 

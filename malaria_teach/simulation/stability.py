@@ -12,22 +12,25 @@ from scipy.optimize import brentq
 from ..analysis.equilibria.listing import stable_equilibrium
 from ..analysis.thresholds.disease_free import State
 from ..analysis.thresholds.linearisation import infected_indices, linearise, spectral_radius
-from ..language.errors import ModelError
+from ..language.errors import ModelError, warn
 from ..model.arguments import read_positive, read_state, require_known
 from ..model.flow import require_autonomous, whole_flow
 from ..model.model import Model, formulas_of
 from ..model.numeric import Array
+from ..model.pieces import SWITCHES, thresholds
 from ..model.showing import draw, table_html, text_html
+from ..model.structure import ACCURACY
 from .comparison import read_schemes
 from .running import count_steps, increments, progress, read_paths, read_seed
-from .schemes import Step, rk4
-from .system import System
+from .schemes import SCHEMES, Step, rk4
+from .system import System, Tangent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _NUDGE = 1e-6  # As a share of a compartment. It balances rounding against curvature.
+_REACH = 10 * _NUDGE  # The stages of a stable step take a nudge no further than this.
 _RADIUS_ERROR = 1e-8  # What those differences leave uncertain.
 _RARE = 1e-40  # So few infected that their squares are lost, and the model is linear in them.
 _SHARE_OF_FASTEST = 0.2  # A step of this share of the fastest time scale is accurate for RK4.
@@ -37,7 +40,13 @@ class StepStability:
     """How each scheme, without noise, treats small departures from an equilibrium."""
 
     def __init__(self, model: Model, schemes: dict[str, Step], state: Array) -> None:
-        self._system = System(model)
+        # A nudge cannot cross a corner of the tangent. But a learner's scheme may use the rates
+        # far from the state, so it gets the model itself.
+        tangent = Tangent(model, state)
+        system = System(model)
+        self._systems = {
+            name: tangent if step in SCHEMES.values() else system for name, step in schemes.items()
+        }
         self._schemes = schemes
         self._state = state
         flow = whole_flow(model)
@@ -49,6 +58,7 @@ class StepStability:
         slowest = speeds[speeds > 1e-12 * fastest].min()  # Anything slower is a rounded zero.
         # From far shorter than the fastest time scale, to far longer than the slowest.
         self.steps_tried = np.geomspace(1e-3 / fastest, 1e4 / slowest, 200)
+        _warn_of_corners(model, state, _REACH if system in self._systems.values() else ACCURACY)
 
     def radius(self, scheme: str, h: float) -> float:
         """The spectral radius of one step's Jacobian. Departures shrink if it is below 1.
@@ -64,7 +74,8 @@ class StepStability:
         offsets = np.hstack([np.zeros((len(x), 1)), np.diag(nudges), 2 * np.diag(nudges)])
         points = x[:, None] + offsets
         with np.errstate(all="ignore"):
-            after = self._schemes[scheme](self._system, 0.0, points, h, np.zeros_like(points))
+            step = self._schemes[scheme]
+            after = step(self._systems[scheme], 0.0, points, h, np.zeros_like(points))
             near, far = np.hsplit(after[:, 1:] - after[:, :1], 2)
             jacobian = (4 * near - far) / (2 * nudges)
         if not np.isfinite(jacobian).all():
@@ -109,6 +120,18 @@ class StepStability:
     def _repr_html_(self) -> str:
         rows = ([text_html(name), verdict] for name, verdict in self._verdicts().items())
         return table_html(["scheme", "at this equilibrium"], rows)
+
+
+def _warn_of_corners(model: Model, state: Array, reach: float) -> None:
+    """``reach`` is a share of the state."""
+    for row in model.transitions:
+        tests = (test for switch in row.rate.atoms(*SWITCHES) for test in thresholds(switch))
+        blurs = (model.structure.blur(test, state) for test in tests)
+        if any(abs(value) < blur * reach / ACCURACY for value, blur in blurs):
+            warn(
+                f"{row.row.place}: this rate has a corner or a jump at the equilibrium, or very "
+                "near it, so the largest stable step may be wrong. Try each side's formula alone."
+            )
 
 
 def step_stability(

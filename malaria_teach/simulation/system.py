@@ -4,17 +4,18 @@ With w the rows' rates and C the matrix of their changes, the drift is C w, and 
 C (√w dW). `PlainSystem` says just that. `System` gives the same numbers faster.
 """
 
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Iterator, Mapping
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from scipy.sparse import csr_array
 
+from ..model.formulas import Formulas
 from ..model.model import Model, formulas_of
 from ..model.noise import check_noise
-from ..model.numeric import Array
+from ..model.numeric import Array, Compiled
 from .factors import FactoredRates
 
 _TRACE = 1e-150  # Too little to matter, but its square is still a float.
@@ -56,15 +57,19 @@ class PlainSystem:
         # An empty compartment is given a trace, to find what its loss for each head would be.
         state = x.copy()
         state[i] = np.maximum(state[i], _TRACE)
-        rows = np.flatnonzero(self._changes[i])
-        signed = self._changes[i, rows, None] * self._rates_of(rows, t, state)
+        signed = self._changes[i, self._rows[i], None] * self._rates_at(i, t, state)
         inflow = np.maximum(signed, 0).sum(axis=0)
         outflow = np.maximum(-signed, 0).sum(axis=0)
         comes_of_the_trace = (inflow < _TRACE**0.9) & (x[i] <= 0)
         return np.where(comes_of_the_trace, 0, inflow), outflow / state[i]
 
-    def _rates_of(self, rows: Array, t: float, x: Array) -> Array:
-        return np.asarray(self._rates(t, x)[rows])
+    @cached_property
+    def _rows(self) -> list[Array]:
+        return [np.flatnonzero(changes) for changes in self._changes]
+
+    def _rates_at(self, i: int, t: float, x: Array) -> Array:
+        """The rates of the rows that change compartment i."""
+        return np.asarray(self._rates(t, x)[self._rows[i]])
 
 
 def _strengths(model: Model, noise: str | None) -> Array:
@@ -118,10 +123,60 @@ class System(PlainSystem):
         roots *= dW
         return np.asarray(self._noise_matrix @ roots)
 
-    def _rates_of(self, rows: Array, t: float, x: Array) -> Array:
-        if (factors := self._factors(t, x)) is None:
-            return super()._rates_of(rows, t, x)
-        return np.asarray(self._factored.matrix[rows] @ factors)
+    def _rates_at(self, i: int, t: float, x: Array) -> Array:
+        if not self._is_plain:
+            weights, compiled = self._local_rates[i]
+            rates = compiled(t, weights @ x, self._model.structure.p)
+            if not np.isnan(rates).any():
+                return rates
+        return super()._rates_at(i, t, x)
+
+    @cached_property
+    def _local_rates(self) -> list[tuple[Any, Compiled]]:
+        formulas = self._model.formulas
+        return formulas.keep("local rates", lambda: list(_local_rates(formulas, self._rows)))
+
+
+class Tangent(System):
+    """Each rate as its tangent at a state. To first order, a step from there is the model's."""
+
+    def __init__(self, model: Model, state: Array) -> None:
+        super().__init__(model)
+        self._is_plain = True
+        self._state = state
+        self._there = super()._rates(0, state[:, None])
+        self._slopes = np.nan_to_num(model.structure.slopes(state))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Tangent, (self._model, self._state)
+
+    def _rates(self, t: float, x: Array) -> Array:
+        return np.asarray(self._there + self._slopes @ (x - self._state[:, None]))
+
+
+def _local_rates(formulas: Formulas, rows: list[Array]) -> Iterator[tuple[Any, Compiled]]:
+    """For each compartment, the rates of its ``rows`` as a function of a few totals, weights @ x.
+
+    A total such as N is then one product of matrices, and not hundreds of sums in Python.
+    """
+    size = len(formulas.symbols)
+    weights = dict(zip(formulas.symbols, np.eye(size), strict=True))
+
+    @cache
+    def in_totals(formula: sp.Expr) -> sp.Expr:
+        terms = [term.as_coeff_Mul() for term in formula.args] if formula.is_Add else []
+        if terms and all(number > 0 and name in weights for number, name in terms):
+            total = sp.Symbol(f"total {len(weights)}")
+            weights[total] = np.sum([float(number) * weights[name] for number, name in terms], 0)
+            return total
+        parts = tuple(map(in_totals, formula.args))
+        return formula if parts == formula.args else formula.func(*parts)
+
+    for chosen in rows:
+        rates = [in_totals(formulas.transitions[row].rate) for row in chosen]
+        used = sorted(sp.Tuple(*rates).free_symbols & weights.keys(), key=str)
+        matrix = np.array([weights[name] for name in used]).reshape(-1, size)
+        yield _compact(matrix), Compiled(rates, list(map(str, used)), formulas.parameters)
 
 
 def _compact(matrix: Array) -> Any:

@@ -263,3 +263,30 @@ def test_many_paths_agree_with_the_textbook_loop_with_a_thread_or_without(monkey
 
     monkeypatch.setattr(threading.Thread, "start", refuse)
     assert np.array_equal(run().final["X"], with_a_thread)
+
+
+@pytest.mark.parametrize(
+    "extra", ["100*max(0, S - 1e6)", "9*S*step(S - 999999.1)", "9*max(0, 999998.9 - S)"]
+)
+def test_a_corner_beside_the_equilibrium_does_not_change_the_largest_step(extra):
+    model = quick(f"-> S : 999999; S -> : S; S -> : {extra}")
+    found = mt.step_stability(model, ["euler", "rk4", "nsfd"], at={"S": 999999})
+    assert found.largest_step == approx({"euler": 2, "rk4": 2.785293563, "nsfd": np.inf})
+    with pytest.warns(UserWarning, match="Row 3.*corner"):
+        mt.step_stability(model, lambda *given: mt.schemes.euler(*given), at={"S": 999999})
+
+
+def test_a_corner_at_the_equilibrium_is_pointed_out():
+    model = quick("-> S : 5; S -> : S; -> S : 100*max(0, 5 - S)")
+    with pytest.warns(UserWarning, match="Row 3.*corner"):
+        mt.step_stability(model, "euler", at={"S": 5})
+
+
+def test_flows_through_totals_are_those_of_the_plain_form():
+    rows = "-> S : 2 + cos(t); S -> I : S*(I + J/2)/(S + I + J); I -> J : min(I, S + J); J -> : 1"
+    model = quick(rows)
+    x = np.array([[5.0, 0, 0, 1], [2, 3, 0, 0], [1, 0, 0, 0]])
+    for i in range(3):
+        assert np.array(System(model).flows(1, x, i)) == approx(
+            np.array(PlainSystem(model).flows(1, x, i))
+        )

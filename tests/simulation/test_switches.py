@@ -104,6 +104,16 @@ def test_a_jump_does_not_cost_a_scheme_its_order():
     assert found.strong_order == approx({"euler": 1, "rk4": 4}, abs=0.2)
 
 
+@pytest.mark.parametrize("pulse", ["step(t - 7.25) - step(t - 7.75)", "exp(-(t - 7.3)^2*4)"])
+def test_steps_that_were_cut_across_a_campaign_give_no_order(pulse):
+    model = quick(f"I -> R : I*({pulse})/2; I -> : I/100", initial={"I": 100})
+    with pytest.warns(UserWarning, match="Steps of 1, 2 are longer than a campaign"):
+        found = mt.compare_schemes(model, "euler", [1 / 32, 1 / 16, 1, 2], 10)
+    assert found.strong_order["euler"] == approx(1, abs=0.05)
+    with pytest.warns(UserWarning, match="Steps of 1, 2"):
+        assert "not measurable" in repr(mt.compare_schemes(model, "euler", [1, 2], 10))
+
+
 TIME_AT_100 = 100 - 10 * np.log(100)
 
 
