@@ -84,9 +84,9 @@ def test_only_a_model_can_be_audited():
 
 def test_a_doubt_about_the_table_stands_once_beside_the_result_that_it_concerns():
     model = quick("S -> : b*S*I; -> I : b*S*I - g*I; I -> : I/10", "I", {"S": 9}, b=0.1, g=0.2)
-    with pytest.warns(UserWarning, match="gain less a loss"):
+    with pytest.warns(UserWarning, match="net flow|other half"):
         text = " ".join(repr(mt.audit(model)).split())
-    assert text.count("gain less a loss") == 1
+    assert text.count("gain less a loss") == text.count("noise would be too weak") == 1
     assert text.index("R0:") < text.index("Caution: Row 2") < text.index("elasticities:")
 
 

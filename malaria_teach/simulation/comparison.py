@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..analysis.thresholds.bookkeeping import warn_of_doubtful_noise
 from ..language.errors import ModelError, warn
 from ..model.arguments import read_list, read_positive
 from ..model.flow import whole_flow
@@ -167,6 +168,8 @@ def compare_schemes(
     sizes = sorted({read_positive("a step", h) for h in read_list("steps", steps)})
     require_room(count * system.noises * (len(named) + 1) * len(sizes))
     require_defined(model, 0, start)
+    if noise == "demographic":
+        warn_of_doubtful_noise(model)
     strides, ticks = _common_clock(sizes, end, refine=bool(noise))
     source = random if noise else None
 

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..analysis.thresholds.bookkeeping import warn_of_doubtful_noise
 from ..language.errors import ModelError
 from ..model.model import Model, formulas_of
 from ..model.numeric import Array
@@ -67,6 +68,7 @@ def gillespie(model: Model, times: ArrayLike, paths: int = 1, seed: Any = None) 
     grid = read_times(times, count * compartments)
     start = _whole_counts(model)
     require_defined(model, grid[0], start)
+    warn_of_doubtful_noise(model)
     values = np.empty((compartments, count, len(grid)))
     values[:, :, 0] = start[:, None]
     jumps = model.structure.switches.only_jumps(grid[0], grid[-1])

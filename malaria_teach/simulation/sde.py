@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from ..analysis.thresholds.bookkeeping import warn_of_doubtful_noise
 from ..language.errors import ModelError
 from ..language.spelling import name_latex
 from ..model.model import Model, formulas_of
@@ -90,4 +91,6 @@ def sde(model: Model, noise: str, size: float = 1) -> SDE:
     if noise is None:
         raise ModelError('An SDE needs noise: "demographic" or "environmental".')
     columns = noise_columns(model, noise, size)
+    if noise == "demographic":
+        warn_of_doubtful_noise(model)
     return SDE(model, noise, float(size), columns)

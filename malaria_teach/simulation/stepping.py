@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..analysis.thresholds.bookkeeping import warn_of_doubtful_noise
 from ..language.errors import ModelError
 from ..model.arguments import read_positive
 from ..model.model import Model
@@ -136,6 +137,8 @@ def simulate(
     steps = count_steps(grid[-1] - origin, h)
     start = model.structure.start()
     require_defined(model, origin, start)
+    if noise == "demographic":
+        warn_of_doubtful_noise(model)
 
     source = random if noise else None
     clock = Clock(model.structure.switches, origin, h, steps, source)

@@ -73,6 +73,12 @@ def test_r0_refuses_and_names_the_row(rows, message):
         "S -> I : b*S*I - g*I; I -> : m*I",
         "S -> : b*S*I; I -> : (g + m)*I - b*S*I/4",
         "S -> : b*S*I; -> I : 1000*b*I*(1 - I/1000) - g*I; I -> : m*I",
+        "S -> : b*S*I; -> I : g*(10*b*S - 1)*I; I -> : m*I",
+        "S -> : b*S*I; -> I : 0.4*I - g*I; I -> : m*I",
+        "S -> : b*S*I; -> I : 0.4*I - 2*g*I; I -> : m*I",
+        "S -> : b*S*I; I -> 2 I : (0.4 - g)*I; I -> : m*I",
+        "S -> : b*S*I; -> I : g*(1/b - 1)*I; I -> : m*I",
+        "S -> : b*S*I; -> I : I*g/b - g*I; I -> : m*I",
     ],
 )
 def test_a_net_flow_is_pointed_out(rows):
@@ -88,6 +94,11 @@ def test_a_net_flow_is_pointed_out(rows):
         "E -> : k*E; -> I : (1 - m)*k*E; -> R : m*k*E",
         "E -> : 0.2*E; -> I : E/5",
         "E -> : k*E/(1 + S); -> I : k*E/(1 + S)",
+        "E -> : k*E; -> I : k*E + m*S*I",
+        "E -> : k*E; -> I : k*E + m*S*(E + I)",
+        "E -> : 0.2*E; -> I : 0.2*E + 0.3*S*I",
+        "E -> : (k + m)*E; -> I : m*E; S -> : m*S; -> S : m",
+        "E -> : k*E; -> I + C : k*E",
     ],
 )
 def test_one_move_typed_as_a_loss_and_a_gain_is_pointed_out(moves):
@@ -105,12 +116,35 @@ def test_one_move_typed_as_a_loss_and_a_gain_is_pointed_out(moves):
         ("S -> I : b*S*W; I -> : g*I; -> W : u*I; W -> : W", 2**0.5),
         ("S -> I : b*S*W*u; I -> : g*I; -> W : 8*g*I; W -> : W", 8**0.5),
         ("-> S : g; S -> : g*S; S -> W : b*S*I; -> W : u*g*I; W -> I : W; I -> : g*I", 4.5),
+        ("S -> R : 0*S; -> W : (b*u/g)*I/8; W -> I : W; I -> : g*I", 0.5),
     ],
-    ids=["a discount", "implicit susceptibles", "shedding", "bursting", "infected births"],
+    ids=["a discount", "implicit susceptibles", "shedding", "bursting", "infected births", "S*"],
 )
 def test_true_events_raise_no_alarm(rows, r0):
     model = quick(rows, "I W", {"S": 1}, b=2, u=0.5, g=0.5)
     assert mt.r0(model, at={"S": 1}) == approx(r0)
+
+
+@pytest.mark.parametrize("pace", ["k", "0.2"])
+def test_stages_keep_the_warning_of_a_split_move(pace):
+    rows = f"S -> E : k*S*I; E -> : {pace}*E; -> I : {pace}*E; I -> : I/10"
+    staged = quick(rows, "E I", {"S": 1}, k=0.2).with_stages("E", 3)
+    with pytest.warns(UserWarning, match="other half.*E_3 -> I") as said:
+        mt.r0(staged)
+    assert len(said) == 1
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "S -> I : 0.3*S*I; I -> R : (g - d)*I; I -> : d*I",
+        "S -> I : 0.3*S*I; I -> R : (0.1 - d)*I; I -> : d*I; R -> : g*R",
+        "-> I : 0.3125*(1 - 2*d)*I; I -> : g*I; S -> R : 0*S",
+        "-> I : 0.3*(1 - d)*I/0.98; I -> : g*I; S -> R : 0*S",
+    ],
+)
+def test_a_share_of_a_rate_is_no_net_flow(rows):
+    assert mt.r0(quick(rows, "I", {"S": 1}, g=0.1, d=0.02), at={"S": 1}) == approx(3)
 
 
 def test_naming_the_new_infections_settles_the_doubt():
