@@ -132,6 +132,8 @@ _ON_INTERVALS = {
     "expm1": _rising(np.expm1),
     "log": _log,
     "log1p": _rising(lambda value: np.log1p(np.maximum(value, -1))),
+    "ln": lambda value, _: _log(value),
+    "powm1": lambda base, _, power: base**power - 1,
     "sqrt": _rising(lambda value: np.sqrt(np.maximum(value, 0))),
     "sin": lambda angle: _cosine(angle - np.pi / 2),
     "cos": _cosine,

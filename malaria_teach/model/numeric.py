@@ -14,10 +14,27 @@ from .source import Source
 Array = NDArray[Any]
 TIME = sp.Symbol("t")
 TINY_STEP = 1e-60  # Its square is lost beside any value, and its fifth power is still a float.
+NEAR_ONE = 0.5  # Taking 1 from a number that is further from it loses no digit.
 _ZERO, _ONE = np.array([0.0, 1.0])  # To divide by Python's own zero would raise.
+
+
+def _ln(value: float, less_one: float) -> float:
+    """The logarithm, from whichever of the two has the more digits."""
+    return math.log1p(less_one) if abs(value - 1) < NEAR_ONE else math.log(value)
+
+
+def _powm1(base: float, less_one: float, power: float) -> float:
+    """base^power − 1, by way of logarithms, since the subtraction would lose digits."""
+    if base > 0:
+        return math.expm1(power * _ln(base, less_one))
+    plain: float = base**power - 1
+    return plain
+
 
 SMOOTH = ("exp", "expm1", "log", "log1p", "sqrt", "sin", "cos")
 ON_FLOATS = {name: getattr(math, name) for name in SMOOTH} | {
+    "ln": _ln,
+    "powm1": _powm1,
     "least": min,
     "most": max,
     "size": abs,
@@ -54,11 +71,25 @@ def _gated(gate: Any, value: Any) -> Any:
     return np.where(gate == 0, 0, gate * value)
 
 
+def _ln_of_arrays(value: Array, less_one: Array) -> Array:
+    with np.errstate(all="ignore"):
+        return np.where(np.abs(value - 1) < NEAR_ONE, _log1p(less_one), np.log(value))
+
+
+def _powm1_of_arrays(base: Array, less_one: Array, power: Array) -> Array:
+    with np.errstate(all="ignore"):
+        exponent = power * _ln_of_arrays(base, less_one)
+        is_near_one = (np.abs(exponent) < 1) & (np.real(base) > 0)
+        return np.where(is_near_one, np.expm1(exponent), base**power - 1)
+
+
 # NumPy orders complex numbers by real part and then imaginary part, so these make a complex step
 # give the one-sided derivative at a corner or a jump.
 ON_ARRAYS = {name: getattr(np, name) for name in SMOOTH} | {
     "exp": _exp,
     "log1p": _log1p,
+    "ln": _ln_of_arrays,
+    "powm1": _powm1_of_arrays,
     "least": lambda *values: reduce(np.minimum, values),
     "most": lambda *values: reduce(np.maximum, values),
     "size": lambda value: np.maximum(value, -value),

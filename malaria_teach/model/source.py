@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from ..language.errors import ModelError
+from .cancelling import EXPM1, LN, POWM1, Cancelling
 
 _NAMES = {
     sp.Add: "sum",
@@ -23,10 +24,12 @@ _NAMES = {
     sp.Min: "least",
     sp.Max: "most",
     sp.Abs: "size",
+    EXPM1: "expm1",
+    LN: "ln",
+    POWM1: "powm1",
 }
 # The derivative of a step is an impulse: zero on both sides of the jump, and undefined at it.
 _JUMPS = {sp.Heaviside: "step", sp.DiracDelta: "impulse"}
-_EXPM1 = sp.Function("expm1")
 _LONGEST_SUM = 100  # Python's compiler recurses once for each + in a row.
 
 
@@ -37,14 +40,12 @@ class Operation(NamedTuple):
     arguments: Sequence[sp.Expr]
 
 
-def operation(expression: sp.Expr) -> Operation:
+def operation(expression: sp.Expr, cancelling: Cancelling) -> Operation:
     arguments = expression.args
     if expression.func in _JUMPS:
         return Operation(_JUMPS[expression.func], arguments[:1])
-    if expression.func == _EXPM1:
-        return Operation("expm1", arguments)
     if expression.is_Add:
-        return Operation("sum", _without_cancellation(arguments))
+        return Operation("sum", cancelling.terms(expression))
     if expression.is_Mul and (gate := next(filter(_is_gate, arguments), None)) is not None:
         others = [factor for factor in arguments if factor is not gate]
         return Operation("gated", [gate, sp.Mul(*others)])
@@ -52,6 +53,8 @@ def operation(expression: sp.Expr) -> Operation:
         return Operation("sqrt", [expression.base])
     if expression.func == sp.log and sp.S.One in sp.Add.make_args(arguments[0]):
         return Operation("log1p", [arguments[0] - 1])
+    if expression.func == sp.log and cancelling.base(arguments[0]) == 1:
+        return Operation("ln", [arguments[0], cancelling.rise(arguments[0])])
     return Operation(_NAMES.get(expression.func, ""), arguments)
 
 
@@ -64,17 +67,6 @@ def _is_gate(factor: sp.Expr) -> bool:
     terms = sp.Add.make_args(factor)
     cores = [term.as_coeff_Mul()[1] for term in terms if not term.is_Number]
     return bool(cores) and all(core.func == sp.Heaviside for core in cores)
-
-
-def _without_cancellation(terms: Sequence[sp.Expr]) -> list[sp.Expr]:
-    """Turn c·exp(z) − c into c·expm1(z). In floats, 1 − exp(−a·I) is 0 once a·I is below 1e-16."""
-    kept = list(terms)
-    for term in terms:
-        for factor in sp.Mul.make_args(term):
-            if factor.func == sp.exp and term in kept and -term / factor in kept:
-                kept.remove(-term / factor)
-                kept[kept.index(term)] = term / factor * _EXPM1(factor.args[0])
-    return kept
 
 
 class Source:
@@ -90,6 +82,7 @@ class Source:
         p = {sp.Symbol(name): f"p{i}" for i, name in enumerate(parameters)}
         self._variables = {sp.Symbol("t"): "t"} | x | p
         self._lines = [f"[{', '.join(x.values())}] = x", f"[{', '.join(p.values())}] = p"]
+        self._cancelling = Cancelling(x)
         self._operations: dict[sp.Expr, Operation] = {}
         self._uses: Counter[sp.Expr] = Counter()
         self.borrowed: dict[str, Any] = {}
@@ -103,7 +96,7 @@ class Source:
             if _is_reciprocal(expression) and expression in self._operations:
                 self._uses[expression.base] += 1  # Each product divides by the base itself.
             if expression.args and expression not in self._operations:
-                self._operations[expression] = operation(expression)
+                self._operations[expression] = operation(expression, self._cancelling)
                 if self._operations[expression].name:
                     self._count_uses(self._operations[expression].arguments)
 

@@ -14,6 +14,7 @@ import sympy as sp
 from scipy.special import expit
 
 from ..language.errors import warn
+from ..language.rows import Transition
 from ..model.formulas import Formulas
 from ..model.numeric import TIME, Array, Compiled
 from ..model.pieces import SWITCHES, thresholds
@@ -65,7 +66,8 @@ def _find(formulas: Formulas) -> Thresholds:
         bumps = [each.args[0] + _BUMP_EDGE for each in sp.ordered(found) if each.func == sp.exp]
         for g in edges + [g for g in bumps if len(g.free_symbols & state) == 1]:
             # One plain corner needs no help. Two can enclose a window that a step passes over.
-            if (turns := _turns(g, state)) or (len(switches) > 1 and g in edges):
+            needs_help = g in edges and (len(switches) > 1 or _overflows(row, switches[0]))
+            if (turns := _turns(g, state)) or needs_help:
                 corners |= dict.fromkeys([g, *turns], row.row.place)
     places = steps | {g: place for g, place in corners.items() if not {g, -g} & set(steps)}
     names = [f"{side} {k}" for side in ("on", "off") for k in range(len(steps))]
@@ -90,6 +92,13 @@ def _find(formulas: Formulas) -> Thresholds:
     )
 
 
+def _overflows(row: Transition, corner: sp.Expr) -> bool:
+    """Whether the row fills another compartment only past the corner, as max(0, I - 100) does."""
+    filled = {sp.Symbol(name) for name, change in row.change.items() if change > 0}
+    is_shut = any(row.rate.xreplace({corner: side}) == 0 for side in corner.args)
+    return is_shut and not filled <= corner.free_symbols
+
+
 def _turns(g: sp.Expr, state: set[sp.Symbol]) -> list[sp.Expr]:
     """A threshold such as (I - 5)*(6 - I) can be crossed twice in a step, but only by turning."""
     variables = g.free_symbols & state
@@ -100,11 +109,11 @@ def _turns(g: sp.Expr, state: set[sp.Symbol]) -> list[sp.Expr]:
     factors = [factor for turn in turns for factor in sp.Mul.make_args(turn)]
     # A power is zero where its base is. A compartment, or a sum of positive terms, never is.
     bases = [each.base if each.is_Pow else each for each in factors if each.func != sp.exp]
-    can_vanish = [each for each in bases if each.has(sp.sin, sp.cos, sp.log) or _has_a_minus(each)]
+    can_vanish = [each for each in bases if each.has(sp.sin, sp.cos, sp.log) or has_a_minus(each)]
     return [each for each in can_vanish if each.free_symbols & state]
 
 
-def _has_a_minus(formula: sp.Expr) -> bool:
+def has_a_minus(formula: sp.Expr) -> bool:
     return any(term.could_extract_minus_sign() for term in sp.Add.make_args(formula))
 
 
@@ -182,6 +191,14 @@ class Crossings:
     def hold(self, t: float, x: Array) -> None:
         """Give the slope the steps' values at this state."""
         self._slope.p = self._with_steps(self._steps(t, x))
+
+    def room(self, t: float, x: Array) -> Array:
+        """How far the state is from crossing each threshold, or NaN for one that it is held on."""
+        if not self._found.places:
+            return self._slack
+        levels = self._levels(t, x)[0]
+        room = np.where(self.is_above, levels, -levels) + self._slack
+        return np.where(self.slides | self._is_ramp | self._rests, np.nan, room)
 
     def crossed(self, t: float, x: Array) -> Array:
         """The thresholds whose side, or whose sliding, is out of date at this state."""

@@ -1,18 +1,18 @@
 """LSODA one step at a time, for thresholds in the state, deep troughs and runs that stall."""
 
 import itertools
-import warnings
 from collections.abc import Callable
 
 import numpy as np
 from scipy.integrate import LSODA
+from scipy.optimize import minimize_scalar
 
 from ..language.errors import ModelError, warn
 from ..model.numeric import Array
 from ..model.structure import Structure
 from ..model.switches import margin
 from .crossings import Crossings, thresholds_of
-from .slope import Piece, Slope, Tolerance, Unbounded, can_regrow, first_step, state_text
+from .slope import Piece, Slope, Tolerance, Unbounded, can_regrow, first_step, quietly, state_text
 from .troughs import Troughs
 
 MAX_STEPS = 200_000
@@ -27,6 +27,8 @@ _CLEAR = 1e8  # A compartment this many times its floor has eight digits.
 _LEAST_RELATIVE_ERROR = 1e-13  # LSODA takes no less.
 # Between thresholds the solution may be so plain that one step would cross many of them.
 _LEAST_STEPS = 200
+_SPURT = 2  # Near a peak the solution slows down, so this many times its last speed is ample.
+_PEAK_TIME = 1e-6  # As a share of a step. The error in a peak's height goes with its square.
 
 
 class Follower:
@@ -36,7 +38,7 @@ class Follower:
         self._structure = structure
         self._tolerance = tolerance
         self._thresholds = thresholds_of(structure.formulas)
-        self._troughs = Troughs(tolerance, start)
+        self.troughs = Troughs(tolerance, start)
         self._loosened = np.zeros(len(start), dtype=bool)  # These have the loose floor,
         self._guarded = np.zeros(len(start), dtype=bool)  # these of them could regrow from a trace,
         self._lost = np.zeros(len(start), dtype=bool)  # and these have been under that floor.
@@ -44,16 +46,16 @@ class Follower:
 
     @property
     def state(self) -> Array:
-        return self._troughs.state(self._troughs.y)
+        return self.troughs.state(self.troughs.y)
 
     @state.setter
     def state(self, x: Array) -> None:
-        self._troughs.y = x
+        self.troughs.y = x
 
     @property
     def is_at_ease(self) -> bool:
         """Whether the state alone says all that is known."""
-        return not (self._troughs.in_logs.any() or self._loosened.any())
+        return not (self.troughs.in_logs.any() or self._loosened.any())
 
     def follow(self, piece: Piece, times: Array) -> Array:
         """The states at ``times[1:]``, from the present one at ``times[0]``."""
@@ -63,15 +65,14 @@ class Follower:
         self._due = times[1:]
         self._recorded: list[Array] = []
         self._steps = 0
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.filterwarnings("ignore", "lsoda")  # We give our own account of a failure.
+        with quietly():
             while piece.end - t > margin(t) / 100:
                 t = self._run_from(t)
         return np.array(self._recorded + [self.state] * (len(self._due) - len(self._recorded)))
 
     def _solver(self, origin: float) -> LSODA:
         """Its clock starts at 0, where floats are close enough together for its first steps."""
-        troughs = self._troughs
+        troughs = self.troughs
         crossings = self._crossings
         piece = self._slope.piece
         is_loose = self._loosened | (crossings.slides.any() and crossings.sliding_compartments)
@@ -96,18 +97,27 @@ class Follower:
 
     def _run_from(self, origin: float) -> float:
         """Step until the piece ends or LSODA must start again, and say what the time is then."""
-        troughs = self._troughs
+        troughs = self.troughs
         solver = self._solver(origin)
         first = self.state
         round_began = 0.0
+        room = self._room(origin, troughs.y)
+        closing = np.zeros_like(room)
         for count in itertools.count(1):
             before = troughs.y
             solver.step()
             t = origin + solver.t
             if solver.status == "failed":
                 return self._ease(t, first)
-            if self._crossings.crossed(t, troughs.state(solver.y)).any():
-                return self._cross(origin, solver)
+            room_before = room
+            room = self._room(t, solver.y)
+            if not (room > 0).all() and self._has_crossed(t, solver.y):
+                return self._cross(origin, solver, solver.t)
+            # A step can go over a threshold and back, but only if it began by closing in fast.
+            for k in (room_before < _SPURT * solver.step_size * closing).nonzero()[0]:
+                if (since := self._touched(origin, solver, k)) is not None:
+                    return self._cross(origin, solver, since)
+            closing = (room_before - room) / solver.step_size
             troughs.y = solver.y
             self._crossings.note_swing(t, self.state)
             self._record(origin, solver, t)
@@ -128,21 +138,40 @@ class Follower:
         reached = np.searchsorted(self._due, until, side="right")
         if reached > len(self._recorded):
             course = solver.dense_output()(self._due[len(self._recorded) : reached] - origin)
-            self._recorded += map(self._troughs.state, course.T)
+            self._recorded += map(self.troughs.state, course.T)
             self._steps = 0
 
-    def _cross(self, origin: float, solver: LSODA) -> float:
-        """Go back to the first crossing in the last step, and switch there."""
+    def _room(self, t: float, y: Array) -> Array:
+        """How far the solution is from each threshold, and from the top of each trough."""
+        to_thresholds = self._crossings.room(t, self.troughs.state(y))
+        if not self.troughs.in_logs.any():
+            return to_thresholds
+        return np.concatenate([to_thresholds, self.troughs.room(y)])
+
+    def _has_crossed(self, t: float, y: Array) -> bool:
+        crossed = self._crossings.crossed(t, self.troughs.state(y))
+        return bool(crossed.any() or (self.troughs.room(y) < 0).any())
+
+    def _touched(self, origin: float, solver: LSODA, k: int) -> float | None:
+        """When the last step left least room of kind k, if it had crossed over by then."""
         course = solver.dense_output()
 
-        def has_crossed(since: float) -> bool:
-            x = self._troughs.state(course(since))
-            return bool(self._crossings.crossed(origin + since, x).any())
+        def room(back: float) -> float:
+            return float(self._room(origin + solver.t - back, course(solver.t - back))[k])
 
-        since = _first_time(has_crossed, solver.t_old, solver.t)
+        precision = {"xatol": _PEAK_TIME * solver.step_size}
+        since = solver.t - minimize_scalar(room, bounds=(0, solver.step_size), options=precision).x
+        return since if self._has_crossed(origin + since, course(since)) else None
+
+    def _cross(self, origin: float, solver: LSODA, latest: float) -> float:
+        """Go back to the first crossing in the last step, and switch there."""
+        course = solver.dense_output()
+        since = _first_time(
+            lambda since: self._has_crossed(origin + since, course(since)), solver.t_old, latest
+        )
         t = origin + since
         self._record(origin, solver, t)
-        self._troughs.y = course(since)
+        self.troughs.y = course(since)
         while (crossed := self._crossings.crossed(t, self.state)).any():
             k = int(crossed.argmax())
             self._crossings.cross(k, t, self.state)
@@ -157,10 +186,10 @@ class Follower:
 
     def _ease(self, t: float, first: Array) -> float:
         """After a stall, ask less of the compartments near zero, where rounding may swamp them."""
-        if self._troughs.release():
+        if self.troughs.release():
             return t
         small = np.abs(self.state) < _CLEAR * self._tolerance.loose
-        small &= ~self._loosened & ~self._troughs.in_logs
+        small &= ~self._loosened & ~self.troughs.in_logs
         matters = can_regrow(self._structure.formulas) & (first > 0)
         if not small.any():
             raise self._stuck(t, "its steps shrank to nothing. The solution may blow up there")

@@ -6,21 +6,21 @@ piece that needs more than that is handed to `Follower`, which looks at each ste
 """
 
 import math
-import warnings
 from itertools import cycle, pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import ODEintWarning, odeint
+from scipy.integrate import odeint
 
 from ..model.model import Model, formulas_of
 from ..model.numeric import Array
 from ..model.structure import Structure
-from ..model.switches import inside
 from .crossings import thresholds_of
 from .follower import Follower
+from .gaps import GapWatch, Narrowed, with_gaps
 from .result import Result, read_times
-from .slope import EXPLODED, Piece, Slope, Tolerance, first_step
+from .rounding import RoundingWatch
+from .slope import EXPLODED, Piece, Slope, Tolerance, Watch, first_step, quietly
 from .wide import WideSlope
 
 _RELATIVE_ERROR = 1e-10
@@ -61,6 +61,24 @@ def integrate(
     structure: Structure, start: Array, grid: Array, relative_error: float, least_floor: float
 ) -> Array:
     """The state at each time of the grid, with a row for each compartment."""
+    watches: list[Watch] = [GapWatch(structure), RoundingWatch(structure)]
+    try:
+        return _piece_by_piece(structure, start, grid, relative_error, least_floor, watches)
+    except Narrowed:
+        wider, all_starts = with_gaps(structure, start)
+    watches = [RoundingWatch(wider)]
+    values = _piece_by_piece(wider, all_starts, grid, relative_error, least_floor, watches)
+    return values[: len(start)]
+
+
+def _piece_by_piece(
+    structure: Structure,
+    start: Array,
+    grid: Array,
+    relative_error: float,
+    least_floor: float,
+    watches: list[Watch],
+) -> Array:
     values = np.full((len(grid), len(start)), start)
     if len(grid) == 1:
         return values.T
@@ -71,7 +89,7 @@ def integrate(
     longest = switches.longest_step(grid[0], grid[-1])
     has_thresholds = bool(thresholds_of(structure.formulas).places)
     for begin, end in pairwise([grid[0], *switches.times(grid[0], grid[-1]), grid[-1]]):
-        piece = Piece(float(begin), float(end), longest)
+        piece = Piece(float(begin), float(end), longest, watches)
         first, last = np.searchsorted(grid, [begin, end], side="right")
         times = np.concatenate([[begin], grid[first:last], [end]])
         states = follower.state[None, :]
@@ -81,6 +99,7 @@ def integrate(
         if len(states) < len(times):
             states = np.vstack([states, follower.follow(piece, times[len(states) - 1 :])])
         values[first:last] = states[1:-1]
+    follower.troughs.warn_of_a_return(structure, grid, values)
     return values.T
 
 
@@ -96,7 +115,8 @@ def _in_one_call(
     at_rest = np.zeros_like(start)
     on_floats = slope.drift.on_floats
     p = slope.p
-    first, last = inside(origin, slope.piece.end)
+    first = slope.first
+    last = slope.last
 
     def watched_slope(x: Array, since: float) -> ArrayLike:
         nonlocal sank_at, last
@@ -122,8 +142,7 @@ def _in_one_call(
         return slopes
 
     allowed = tolerance.floors + tolerance.relative * np.abs(start)
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore", ODEintWarning)
+    with quietly():
         states, report = odeint(
             watched_slope,
             start,

@@ -1,8 +1,12 @@
 """What an ODE solver is given: the slope, the piece of time to cross, and the error allowed."""
 
 import math
-from collections.abc import Sequence
+import re
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -20,6 +24,9 @@ _VAST = 1e15  # No population is this large, so a rate that fails here has lost 
 _STRICT_FLOOR = 1e-150
 _LOOSE_FLOOR = 1e-12  # As a share of the smallest starting value.
 _HEADROOM = 1e20  # Ten digits are safe this far above a floor, with as many to spare.
+_SCIPY_FAILED = ("ignore", re.compile("lsoda|.*Run with full_output"), Warning, None, 0)
+
+Watch = Callable[[float, list[float]], None]
 
 
 class Unbounded(ModelError):
@@ -28,11 +35,12 @@ class Unbounded(ModelError):
 
 @dataclass(frozen=True)
 class Piece:
-    """A span of time in which no rate switches with t."""
+    """A span of time in which no rate switches with t, and what to check now and then in it."""
 
     begin: float
     end: float
     longest_step: float
+    watches: Sequence[Watch]
 
 
 @dataclass(frozen=True)
@@ -79,9 +87,33 @@ def can_regrow(formulas: Formulas) -> Array:
             for name, change in row.change.items()
             if change > 0 and row.rate.has_xfree({sp.Symbol(name)})
         ]
-        return formulas.mask({*(formulas.infected or formulas.compartments), *breeding})
+        carriers = set(formulas.infected or formulas.compartments)
+        # A latent class may not be marked. It turns into a carrier without meeting one.
+        infected = set(map(sp.Symbol, carriers))
+        unaided = [row for row in formulas.transitions if not row.rate.has_xfree(infected)]
+        moves = [move for row in unaided for move in formulas.moves(row)]
+        while latent := {old for old, new in moves if old and new in carriers} - carriers:
+            carriers |= latent
+        return formulas.mask({*carriers, *breeding})
 
     return formulas.keep("can regrow", find)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hide SciPy's warnings of a failure, since we give our own account of it.
+
+    `warnings.catch_warnings` puts back the whole list of filters, which goes wrong in threads.
+    Here each call adds one entry, and takes one away.
+    """
+    filters: Any = warnings.filters
+    filters.insert(0, _SCIPY_FAILED)
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    finally:
+        with suppress(ValueError):  # Another thread may have reset the filters.
+            filters.remove(_SCIPY_FAILED)
 
 
 def first_step(slopes: ArrayLike, allowed: Array, relative: float, span: float) -> float:
@@ -103,14 +135,19 @@ class Slope:
         self.p = structure.p.tolist()
         self._structure = structure
         self._on_floats = self.drift.on_floats
-        self._first, self._last = inside(piece.begin, piece.end)
+        self.first = -math.inf
+        self.last = math.inf
+        if structure.formulas.timed_row:
+            self.first, self.last = inside(piece.begin, piece.end)
 
     def time(self, t: float) -> float:
         """At the piece's very ends a step of the time may belong to the next piece."""
-        return self._first if t < self._first else self._last if t > self._last else t
+        return self.first if t < self.first else self.last if t > self.last else t
 
     def __call__(self, t: float, x: list[float]) -> list[float]:
         t = self.time(t)
+        for watch in self.piece.watches:
+            watch(t, x)
         try:
             slopes = self._on_floats(t, x, self.p)
             if math.hypot(*slopes) < EXPLODED:

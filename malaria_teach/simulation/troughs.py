@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..model.numeric import ON_FLOATS, Array
+from ..language.errors import warn
+from ..model.numeric import NEAR_ONE, ON_FLOATS, Array, derivative
 from ..model.precise import precise
+from ..model.structure import Structure
 from .slope import Slope, Tolerance
 
 _LEAST_FLOAT = -600  # Below e to this power a rate may underflow, so mpmath's numbers are used.
@@ -16,6 +19,7 @@ _EXTINCT = -1e6  # Below this, u has too few digits left to compare two compartm
 _NEAR = 1e20  # Those within this factor of "deep" go in and out together, which saves restarts.
 _ABRUPT = 1e12  # A change this many times faster than any before is not in proportion to x.
 _TRACE = 1e-9  # An empty compartment starts with its inflow over this share of the piece.
+_LOOKS = 50  # How often what was given up is tested for growth, besides once in each piece.
 
 
 def _near_zero(function: Callable[[float], float]) -> Callable[[Any], Any]:
@@ -23,11 +27,23 @@ def _near_zero(function: Callable[[float], float]) -> Callable[[Any], Any]:
     return lambda x: x if abs(x) < 1e-100 else function(x)
 
 
+def _ln(value: Any, less_one: Any) -> Any:
+    return precise.log1p(less_one) if abs(value - 1) < NEAR_ONE else precise.ln(value)
+
+
+def _powm1(base: Any, less_one: Any, power: Any) -> Any:
+    if base <= 0:
+        return base**power - 1
+    return precise.expm1(power * _ln(base, less_one))
+
+
 _ON_TINY_NUMBERS = ON_FLOATS | {
     "log": precise.ln,
     "sqrt": precise.sqrt,
     "expm1": _near_zero(math.expm1),
     "log1p": _near_zero(math.log1p),
+    "ln": _ln,
+    "powm1": _powm1,
     "sin": _near_zero(math.sin),
 }
 
@@ -39,6 +55,7 @@ class Troughs:
         self.y = start
         self.in_logs = np.zeros(len(start), dtype=bool)
         self.held_back = np.zeros(len(start), dtype=bool)  # In any trial since `regroup`.
+        self.given_up_at = np.full(len(start), np.inf)  # When each was too deep, and set to 0.
         self._leaping = np.zeros(len(start), dtype=bool)  # In a step that was taken.
         self._tolerance = tolerance
         self._fastest = math.inf
@@ -96,16 +113,19 @@ class Troughs:
         return x, slope(t, self.state(y).tolist())
 
     def need_regrouping(self, before: Array, after: Array, step: float) -> bool:
-        """Whether a step has taken some compartment into a trough, or out of one."""
+        """Whether a step has taken some compartment into a trough, or ended one abruptly."""
         self._leaping = self.held_back & (np.abs(after - before) > self._fastest * step / 2)
         plain = np.where(self.in_logs, np.inf, after)
         is_deep = plain.min() < self._tolerance.deep
         sinks = is_deep and self._tolerance.is_sinking(plain.tolist(), (after - before).tolist())
-        return bool(sinks or self._leaving(after, _NEAR**3).any())
+        return bool(sinks or self._leaving(after).any())
 
-    def _leaving(self, y: Array, height: float) -> Array:
-        has_risen = y > math.log(self._tolerance.deep * height)
-        return np.asarray(self.in_logs & (has_risen | (y < _EXTINCT) | self._leaping))
+    def room(self, y: Array) -> Array:
+        """How far each logarithm may rise before it must be given up."""
+        return np.asarray(math.log(self._tolerance.deep * _NEAR**3) - y[self.in_logs])
+
+    def _leaving(self, y: Array) -> Array:
+        return np.asarray(self.in_logs & ((y < _EXTINCT) | self._leaping))
 
     def release(self) -> bool:
         """After a stall, mark those that were held back as leaving. Say if there were any."""
@@ -114,7 +134,9 @@ class Troughs:
 
     def regroup(self, slope: Slope, t: float, allowed: Array) -> None:
         """Choose afresh which of the ``allowed`` compartments are followed in logarithms."""
-        leaving = self._leaving(self.y, _NEAR)
+        has_risen = self.in_logs & (self.y > math.log(self._tolerance.deep * _NEAR))
+        leaving = has_risen | self._leaving(self.y)
+        self.given_up_at[self.in_logs & (self.y < _EXTINCT)] = t
         self.y = np.where(leaving, self.state(self.y), self.y)
         self.in_logs &= ~leaving
         self.held_back[:] = False
@@ -150,3 +172,25 @@ class Troughs:
         self.y[list(taken)] = list(taken.values())
         self.in_logs[list(taken)] = True
         return bool(taken)
+
+    def warn_of_a_return(self, structure: Structure, grid: Array, values: Array) -> None:
+        """Warn if what was set to 0 could later have grown by as much as it had fallen."""
+        gone = np.isfinite(self.given_up_at)
+        if not gone.any():
+            return
+        begin = self.given_up_at.min()
+        ends = np.array([begin, *structure.switches.times(begin, grid[-1]), grid[-1]])
+        for t in [*np.linspace(begin, grid[-1], _LOOKS), *(ends[:-1] + ends[1:]) / 2]:
+            x = np.array([np.interp(t, grid, each) for each in values.T])
+            x[gone] = values[min(np.searchsorted(grid, t), len(grid) - 1), gone]
+            empty = gone & (x == 0)
+            jacobian = derivative(partial(structure.formulas.drift, t, p=structure.p), x)
+            growth = np.linalg.eigvals(np.nan_to_num(jacobian[np.ix_(empty, empty)])).real
+            # Half the depth, since the looks may miss the fastest growth.
+            if growth.max(initial=0) * (grid[-1] - begin) > -_EXTINCT / 2:
+                warn(
+                    f"{', '.join(structure.formulas.names(empty))} fell below 10^-400000 by "
+                    f"t = {begin:.6g}, and counts as 0 from then on. But a trace of it would grow "
+                    f"at t = {t:.6g}, so it may come back. Write the model for its logarithm."
+                )
+                return

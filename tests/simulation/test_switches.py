@@ -1,7 +1,10 @@
 """Campaigns, thresholds and troughs. Each expected value is a closed form, unless it says not."""
 
+import warnings
+
 import numpy as np
 import pytest
+import sympy as sp
 from pytest import approx
 from scipy.integrate import solve_ivp
 from scipy.special import i0e
@@ -9,7 +12,9 @@ from scipy.stats import kstest
 
 import malaria_teach as mt
 from malaria_teach.model import switches
-from malaria_teach.simulation import follower
+from malaria_teach.model.precise import precise, value_at
+from malaria_teach.simulation import follower, ode
+from malaria_teach.simulation.slope import quietly
 from tests.examples import quick
 
 DECADE = [0, 3650]
@@ -193,10 +198,149 @@ def test_the_second_wave_of_an_epidemic_against_the_equation_for_ln_I(life):
 
 
 def test_a_trough_that_rounding_hides_gets_a_warning():
-    # 1 - Y tends to zero, and is then all rounding.
-    rows = "-> X : 1 - Y; -> Y : 1; Y -> : Y; X -> : 2*X*step(60 - t); -> X : X*step(t - 60)"
+    # 1 - Y^2 tends to zero, and is then all rounding.
+    rows = "-> X : 1 - Y^2; -> Y : 1; Y -> : Y; X -> : 2*X*step(60 - t); -> X : X*step(t - 60)"
     with pytest.warns(UserWarning, match="X fell below.*rounding"):
         mt.solve(quick(rows, initial={"X": 1}), [0, 125])
+
+
+@pytest.mark.parametrize(
+    ("rows", "times", "expected"),
+    [
+        ("-> X : 2*X*step(t - 1000); X -> : X", [0, 2000, 2010], [1000, 1000, 1000 * np.exp(10)]),
+        ("-> X : (t - 100)*(300 - t)*X/1000", [0, 300, 500], [1000, 1000, 0]),
+    ],
+    ids=["a steady rise", "a peak between two troughs"],
+)
+def test_a_long_step_does_not_leap_out_of_a_trough(rows, times, expected):
+    assert mt.solve(quick(rows, initial={"X": 1000}), times)["X"] == approx(expected)
+
+
+# Each is I, to first order.
+@pytest.mark.parametrize(
+    "force",
+    [
+        "1 - (1 - I/3)^3",
+        "(1 - 0.05^I)/log(20)",
+        "1 - 1/(1 + I)",
+        "1 - (1 + I/k)^(-k)",
+        "1 - (k/(k + I))^k",
+        "1 - (1 - I/4)^2*exp(-I/2)",
+        "1 - 0.5*exp(-I/2) - 0.5*exp(-1.5*I)",
+        "k*log((k + I)/k)",
+        "1 - S/(S + I)",
+    ],
+)
+def test_incidence_that_cancels_keeps_its_digits_in_a_trough(force):
+    values = {"k": 0.5} if "k" in force else {}
+    rows = f"I -> : 20*I; -> I : t*({force}); S -> : 0*S"
+    model = quick(rows, initial={"I": 1e-9, "S": 1}, **values)
+    assert mt.solve(model, [0, 40]).final["I"] == approx(1e-9, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize(
+    "rate",
+    [
+        "1 - (1 - I)^k",
+        "1 - (k - 3)^I",
+        "1 - (1 + I)^10*exp(-I)",
+        "1 - (k/(k + I))^0.01",
+        "log(k/(k + I))",
+    ],
+)
+def test_a_rate_that_is_rewritten_for_troughs_is_the_same_far_from_one(rate):
+    model = quick(f"I -> : {rate}", **({"k": 3} if "k" in rate else {}))
+    rates = model.formulas.rates
+    for size in (0, 1, 2, 200, 10**12):
+        point = {sp.Symbol("I"): precise.mpf(size), sp.Symbol("k"): precise.mpf(3)}
+        expected = approx([float(value_at(rates.expressions[0], point))], rel=1e-12)
+        assert rates.on_floats(0, [float(size)], model.structure.p.tolist()) == expected
+        assert rates(0, np.array([float(size)]), model.structure.p) == expected
+
+
+def test_a_cancellation_that_cannot_be_rewritten_gets_a_warning():
+    model = quick("I -> : 20*I; -> I : t*(1 - max(0, 1 - I))/1000", initial={"I": 0.1})
+    mt.solve(model, [0, 0.2])
+    with pytest.warns(UserWarning, match="Row 2.*rounding swamps it"):
+        mt.solve(model, [0, 1.5])
+
+
+# In each, the second half of the run undoes the first.
+@pytest.mark.parametrize(
+    ("rows", "start", "until"),
+    [
+        ("-> p : 0.6*cos(2*pi*t/365)*p*(1 - p)", {"p": 0.5}, 365),
+        ("-> p : p*(1 - p)*step(40 - t); p -> : p*(1 - p)*step(t - 40)", {"p": 0.01}, 80),
+        ("-> p : 20*p; p -> : 20*p^2; p -> : t*p; -> p : t*p^2", {"p": 0.5}, 40),
+        ("-> p : (20 - t)*p*(1 - p/1e6)", {"p": 2e6}, 40),
+        ("-> p : (9 - t)*p*(1 - p - r); -> r : 2*(9 - t)*r*(1 - p - r)", {"p": 0.2, "r": 0.1}, 18),
+    ],
+    ids=["seasons", "a reversal", "multiplied out", "above a ceiling", "three strains"],
+)
+def test_a_trough_in_one_minus_p(rows, start, until):
+    assert mt.solve(quick(rows, initial=start), [0, until]).final == approx(start)
+
+
+def test_a_trough_in_a_class_that_is_written_as_the_rest_of_the_population():
+    shared = "-> S : 1/70; S -> : S/70; S -> E : 156*S*I; E -> : E/70; R -> : R/70"
+    whole = quick(
+        f"{shared}; E -> I : 300*E; I -> R : 52*I; I -> : I/70", "I", {"S": 0.9, "I": 0.1}
+    )
+    rows = f"{shared}; E -> : 300*E; -> R : 52*I".replace(";", "\n")
+    reduced = mt.Model(rows, where={"I": "1 - S - E - R"}, initial={"S": 0.9})
+    assert mt.solve(reduced, [0, 50])["S"] == approx(mt.solve(whole, [0, 50])["S"])
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "-> x : (1 + 0.5*cos(t))*x*(1 - x)",
+        "-> x : x*(1 - x)*(x - 0.05)",
+        "-> x : x*(1 - x - y/2); -> y : y*(1 - y - x/2)",
+        "-> x : x*(1 - y); -> y : y*(x - 1); x -> : x^2/10",
+    ],
+)
+def test_a_model_that_only_comes_to_rest_is_not_solved_twice(rows, monkeypatch):
+    monkeypatch.delattr(ode, "with_gaps")
+    model = quick(rows, initial={"x": 0.1})
+    model = model.replace(y=0.2) if "y" in rows else model
+    assert mt.solve(model, [0, 1000]).final["x"] == approx(2 / 3 if "y/2" in rows else 1)
+
+
+@pytest.mark.parametrize("rows", ["X -> : 2000*X; -> X : t*X", "-> X : -5000*sin(pi*t/2000)*X"])
+def test_a_trough_past_the_limit_gets_a_warning(rows):
+    with pytest.warns(UserWarning, match=r"X fell below 10\^-400000.*may come back"):
+        mt.solve(quick(rows, initial={"X": 1}), [0, 4000])
+
+
+def test_dying_out_past_the_limit_gets_no_warning():
+    model = quick("S -> I : 0.05*S*I; I -> S : 0.1*I", initial={"S": 0.9, "I": 0.1})
+    assert mt.solve(model, [0, 1e9]).final == approx({"S": 1, "I": 0})
+
+
+@pytest.mark.parametrize("height", [1e-3, 1e-4])
+def test_a_threshold_that_is_just_touched(height):
+    # Near its peak, I falls by curvature × (time from the peak)²/2.
+    peak = 1000 - 1000 / 3 * (1 + np.log(2.997))
+    curvature = 0.3 / 1000 * 0.1 * peak**2
+    days = 2 * np.sqrt(2 * height / curvature)
+    for rate, expected in [("step(I - c)", days), ("max(0, I - c)", 2 / 3 * height * days)]:
+        rows = f"S -> I : 0.3*S*I/1000; I -> : 0.1*I; -> X : {rate}"
+        model = quick(rows, "I", {"S": 999, "I": 1}, c=peak - height)
+        assert mt.solve(model, [0, 300]).final["X"] == approx(expected, rel=5e-3)
+
+
+def test_solving_in_threads_leaves_the_warning_filters_alone():
+    # The first thread to start is the first to end, while the second is still at work.
+    before = list(warnings.filters)
+    first = quietly()
+    second = quietly()
+    first.__enter__()
+    second.__enter__()
+    first.__exit__(None, None, None)
+    warnings.warn("lsoda: it failed", stacklevel=1)
+    second.__exit__(None, None, None)
+    assert warnings.filters == before
 
 
 @pytest.mark.parametrize(
