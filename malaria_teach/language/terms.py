@@ -150,6 +150,8 @@ def _constant(name: str, function: Callable[..., float], arguments: Sequence[Ter
         raise ModelError(_TOO_LARGE) from None
     except ValueError:
         raise ModelError(f"{name} of {shorten(values)} is not a real number.") from None
+    if name == "exp" and not result:  # Too small for a float, but no proof may take it for 0.
+        return sp.exp(sp.Rational(repr(values[0])))
     return sp.Integer(result) if result.is_integer() and abs(result) < 1e15 else sp.Float(result)
 
 

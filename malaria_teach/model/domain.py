@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import TYPE_CHECKING
 
+import numpy as np
 import sympy as sp
 
 from .exact import Substitution, emptying, exact
@@ -23,7 +24,7 @@ _MAX_DEGREE = 12
 # A longer formula is slow to multiply out.
 _MAX_OPERATIONS = 40
 # A range is found in floating point, so its lower end must be at least this share of its upper.
-_CLEAR_OF_ROUNDING = 1e-9
+_CLEAR_OF_ROUNDING = 1e-7
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,9 @@ class Domain:
         sign = self.sign(condition.argument)
         if (0 if condition.is_pole else -1) not in sign:
             return True
-        return _is_positive_polynomial(condition.argument) or _stays_positive(condition.argument)
+        if _is_positive_polynomial(condition.argument):
+            return True
+        return _sign_of_range(condition.argument) in ((1, -1) if condition.is_pole else (1,))
 
     def is_within(self, formula: sp.Expr, divisor: sp.Expr, nonzero: Collection[sp.Expr]) -> bool:
         """Whether |formula| ≤ C × divisor near each state where the divisor is zero.
@@ -167,12 +170,14 @@ def _powers_are_small(formula: sp.Expr) -> bool:
     return all(power.exp.is_Number and abs(power.exp) <= 2 for power in formula.atoms(sp.Pow))
 
 
-def _stays_positive(formula: sp.Expr) -> bool:
-    """Whether it has a range above zero, as log(25 + 5 sin t) has."""
-    if not formula.has(sp.sin, sp.cos) or formula.atoms(sp.Function) != formula.atoms(*BOUNDABLE):
-        return False
+def _sign_of_range(formula: sp.Expr) -> int:
+    """1 or -1 if all its values are clear of zero, as those of log(25 + 5 sin t) are. Else 0."""
+    if formula.is_polynomial() or formula.atoms(sp.Function) != formula.atoms(*BOUNDABLE):
+        return 0
     span = extremes(formula)
-    return bool(span.low > _CLEAR_OF_ROUNDING * span.high > 0)
+    near, far = sorted([abs(span.low), abs(span.high)])
+    is_clear = near > _CLEAR_OF_ROUNDING * (far if far < math.inf else 1)
+    return int(np.sign(span.low)) if is_clear and span.low * span.high > 0 else 0
 
 
 def _is_positive_polynomial(formula: sp.Expr) -> bool:

@@ -20,11 +20,15 @@ _MAX_FACES = 2000
 
 @dataclass(frozen=True, eq=False)
 class Faces:
-    """The faces of one table, for all parameter values that give its constants these signs."""
+    """The faces of one table, for all parameter values that give its constants these signs.
+
+    ``rounded`` maps to zero each constant that only rounding keeps from it.
+    """
 
     formulas: Formulas
     known: Mapping[sp.Expr, Sign]
     exact: Mapping[sp.Expr, sp.Expr]
+    rounded: Mapping[sp.Expr, sp.Expr]
     _faces: dict[bytes, "Face"] = field(default_factory=dict)
     _rows: dict[tuple[int, bytes], tuple[Behaviour, Sign]] = field(default_factory=dict)
 
@@ -38,6 +42,10 @@ class Faces:
         """involved[row, i] says that the row's rate names compartment i."""
         named = (row.rate.free_symbols for row in self.formulas.transitions)
         return np.array([[x in names for x in self.formulas.symbols] for names in named])
+
+    def switches_off(self, rate: sp.Expr) -> list[sp.Expr]:
+        """The factors of a rate that are constant and zero."""
+        return [factor for factor in sp.Mul.make_args(rate) if self.exact.get(factor) == 0]
 
     def row_on(self, face: "Face", row: int) -> tuple[Behaviour, Sign]:
         """A row behaves alike on all faces that agree about the compartments in its rate."""
@@ -125,7 +133,7 @@ class Face:
     @cached_property
     def rates(self) -> Compiled:
         """The rates on the face. Their derivatives are right too, except in ``rough`` rows."""
-        return self._formulas.compile(self.expressions)
+        return self._formulas.compile([e.xreplace(self._faces.rounded) for e in self.expressions])
 
     @cached_property
     def terms(self) -> Terms:

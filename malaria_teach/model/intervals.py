@@ -14,6 +14,9 @@ import sympy as sp
 from .numeric import TIME, Array, Compiled
 
 BOUNDABLE = (sp.exp, sp.log, sp.sin, sp.cos, sp.Abs, sp.Heaviside)
+_SPANS = 4000
+_ALL_TIME = np.r_[0, np.geomspace(1e-6, 1e12, _SPANS), np.inf]
+_SAME_SPEED = 1e-14  # Each speed holds a rounded pi.
 
 
 @dataclass(slots=True)
@@ -161,6 +164,23 @@ def extremes(formula: sp.Expr) -> Interval:
     """The least and the most that a formula can be, at any time and any non-negative state."""
     names = [str(symbol) for symbol in formula.free_symbols - {TIME}]
     anything = Interval(np.float64(0), np.float64(np.inf))
+    # Where t stands twice, only short spans of it give close bounds.
+    period = _period(formula)
+    edges = np.linspace(0, period, _SPANS) if period else _ALL_TIME
     function = Compiled([formula], names, ()).using(_ON_INTERVALS)
     with np.errstate(all="ignore"):
-        return _interval(function(anything, [anything] * len(names), ())[0])
+        spans = _interval(function(Interval(edges[:-1], edges[1:]), [anything] * len(names), ())[0])
+    return Interval(np.min(spans.low), np.max(spans.high))
+
+
+def _period(formula: sp.Expr) -> float | None:
+    """That of the slowest wave, if t enters only through it and its harmonics."""
+    waves = [wave for wave in formula.atoms(sp.sin, sp.cos) if wave.has(TIME)]
+    speeds = [wave.args[0].diff(TIME) for wave in waves]
+    is_elsewhere = formula.xreplace({wave: sp.Dummy() for wave in waves}).has(TIME)
+    if is_elsewhere or not waves or not all(speed.is_Number and speed for speed in speeds):
+        return None
+    sizes = np.abs(np.array(speeds, dtype=float))
+    harmonics = sizes / sizes.min()
+    is_whole = np.allclose(harmonics, harmonics.round(), rtol=_SAME_SPEED, atol=0)
+    return 2 * np.pi / sizes.min() if is_whole else None

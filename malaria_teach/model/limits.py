@@ -188,6 +188,9 @@ class Limits:
         rest = []
         powers: dict[sp.Expr, sp.Expr] = {}
         for factor in sp.Mul.make_args(formula):
+            if not factor.is_Atom and self._exact.get(factor) == 0:
+                rest.append(factor)  # sqrt(34 - T) is smooth in the state, and T may yet be varied.
+                continue
             base, exponent = self._as_a_power(factor)
             plain = self._rewrite(base)
             if not (self._vanishes(plain) and exponent.is_Number):

@@ -23,6 +23,8 @@ from .switches import Switches
 
 # A state is right to this share, even if it came from a search.
 ACCURACY = 1e-9
+# A sum of parameters that is this small beside its terms is zero. It is a few roundings of a float.
+CANCELS = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +89,14 @@ class Structure:
         formulas = self.formulas
         constants, exponents, compiled = formulas.keep("constants", partial(_constants, formulas))
         values = compiled(0, np.zeros(len(formulas.compartments)), self.p)
+        count = len(constants)
+        sums = values[:count]
+        # In floats, 1 - 0.7 - 0.3 is 6e-17 and 1 - 0.8 - 0.2 is -6e-17.
+        is_rounding = (np.abs(sums) < CANCELS * values[count : 2 * count]) & (sums != 0)
+        rounded = [constants[i] for i in np.flatnonzero(is_rounding)]
         # A constant that is undefined, such as the root of a negative, gets the sign 2.
-        signs = np.nan_to_num(np.sign(values[: len(constants)]), nan=2).astype(int).tolist()
-        powers = values[len(constants) :].tolist()
+        signs = np.nan_to_num(np.sign(sums) * ~is_rounding, nan=2).astype(int).tolist()
+        powers = values[2 * count :].tolist()
 
         def work_out() -> Faces:
             sign_of = dict(zip(constants, signs, strict=True))
@@ -97,9 +104,9 @@ class Structure:
             known |= dict.fromkeys(formulas.symbols, POSITIVE)
             exact = {each: sp.S.Zero for each, sign in sign_of.items() if sign == 0}
             exact |= {each: sp.Rational(repr(v)) for each, v in zip(exponents, powers, strict=True)}
-            return Faces(formulas, known, exact)
+            return Faces(formulas, known, exact, dict.fromkeys(rounded, sp.S.Zero))
 
-        return formulas.keep(("faces", *signs, *powers), work_out)
+        return formulas.keep(("faces", *signs, *powers, *rounded), work_out)
 
     @cached_property
     def domain(self) -> Domain:
@@ -156,7 +163,10 @@ def _is_a_share_of_nobody(rate: sp.Expr, face: Face) -> bool:
 
 
 def _constants(formulas: Formulas) -> tuple[list[sp.Expr], list[sp.Expr], Compiled]:
-    """The constants whose signs matter, the exponents whose values do, and a function for both."""
+    """The constants whose signs matter, and the exponents whose values do.
+
+    The function gives the constants, then the size of the terms in each, and then the exponents.
+    """
     varying = {TIME, *formulas.symbols}
     is_constant: dict[sp.Expr, bool] = {}
     constants = dict.fromkeys(map(sp.Symbol, formulas.parameters))
@@ -178,4 +188,6 @@ def _constants(formulas: Formulas) -> tuple[list[sp.Expr], list[sp.Expr], Compil
 
     for row in formulas.transitions:
         visit(row.rate)
-    return list(constants), list(exponents), formulas.compile([*constants, *exponents])
+    terms = [each.args if each.is_Add else () for each in constants]
+    sizes = [sp.Add(*(sp.Abs(term, evaluate=False) for term in each)) for each in terms]
+    return list(constants), list(exponents), formulas.compile([*constants, *sizes, *exponents])

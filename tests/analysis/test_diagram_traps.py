@@ -36,3 +36,18 @@ def test_a_narrow_window_of_virulence_is_found_with_its_endemic_branch(top, c, s
     _, endemic = diagram.branches
     a = endemic.values
     assert endemic["I"] == approx(1 - (a + 0.1) / (c * np.sqrt(a)), abs=1e-8)
+
+
+@pytest.mark.parametrize("top", [60, 70, 100])
+def test_a_rate_that_is_zero_at_the_seed_still_counts_elsewhere(top):
+    rows = "S -> I : T*max(0, T - 17)*sqrt(max(0, 34 - T))*S*I/300; I -> S : I"
+    diagram = mt.bifurcation(quick(rows, "I", {"S": 1}, T=25), "T", (0, top))
+    T = np.polynomial.Polynomial([0, 1])
+    roots = (T**2 * (T - 17) ** 2 * (34 - T) - 300**2).roots()
+    assert diagram.changes == approx(sorted(roots.real[roots.real > 17]), rel=1e-6)
+
+
+@pytest.mark.parametrize("people", [1e5, 6e7, 1e12])
+def test_a_threshold_very_near_the_end_of_the_range(people):
+    model = quick("S -> I : b*S*I; I -> S : I/10", "I", {"S": people}, b=1)
+    assert mt.bifurcation(model, "b", (0, 1)).changes == approx([0.1 / people], rel=1e-6, abs=0)

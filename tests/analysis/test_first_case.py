@@ -125,3 +125,33 @@ def test_large_matrices_are_not_printed():
     for text in (repr(found), found._repr_html_()):
         assert f"R0 = {mt.r0(model):.6g}" in text
         assert "too large to print" in text
+
+
+@pytest.mark.parametrize(("p", "q"), [(0.7, 0.3), (0.8, 0.2), (0.9, 0.1), (1 / 3, 1 - 1 / 3)])
+def test_shares_that_sum_to_one_leave_nothing_for_the_rest(p, q):
+    rows = (
+        "-> S : p; -> V : 1 - p - q; S -> : S; V -> : V; S -> I : 4*S*I; I -> : I;"
+        "I -> T : (1 - p - q)*I; T -> : T; S -> T : (1 - p - q)*S*I"
+    )
+    model = quick(rows, ["I", "T"], p=p, q=q)
+    assert mt.r0(model) == approx(4 * p)
+    assert mt.extinction_probability(model) == approx({"I": 1 / (4 * p), "T": 1})
+    free, endemic = mt.equilibria(model)
+    assert free.state == approx({"S": p, "V": 0, "I": 0, "T": 0})
+    assert endemic.state == approx({"S": 0.25, "V": 0, "I": p - 0.25, "T": 0})
+
+
+@pytest.mark.parametrize("name", ["Rural", "V", "S_2"])
+@pytest.mark.parametrize("cases", [0, 10])
+def test_a_row_that_is_switched_off_joins_no_groups(name, cases):
+    rows = (
+        "S -> I : 0.1*S*(I + J)/1000; I -> S : I/10; @ -> J : 0.9*@*(I + J)/1000; J -> @ : J/10;"
+        "S -> @ : m*S; @ -> S : m*@; I -> J : m*I"
+    )
+    start = {"S": 800, name: 200 - cases, "J": cases}
+    assert mt.r0(quick(rows.replace("@", name), ["I", "J"], start, m=0)) == approx(2.6)
+
+
+def test_cases_are_put_back_when_transmission_is_switched_off():
+    model = quick("S -> I : b*S*I; I -> R : I", "I", {"S": 990, "I": 10}, b=0)
+    assert mt.disease_free(model) == {"S": 1000, "I": 0, "R": 0}

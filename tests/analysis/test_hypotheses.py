@@ -46,6 +46,13 @@ def invariance(rows, region):
         ("S -> : S/log(2 + sin(t))^2", ["S > 0"], "Row 1 .* is 0"),
         ("S -> : S/(5 - abs(5*sin(t)))", ["S > 0"], "Row 1 .* is 0"),
         ("S -> I : S/(1 - 2*I/N)^2", [], "Row 1 .* is 0"),
+        ("S -> : S/(1 + 0.72*cos(t) + 0.72*sin(t))^2", ["S > 0"], "Row 1 .* is 0"),
+        # Two waves with no common period come as near to -2 as one likes.
+        ("S -> : S/(1.99 + cos(t) + cos(1.001*t))^2", ["S > 0"], "Row 1 .* is 0"),
+        ("S -> : S/(1 - 1.1*(1 - 0.5^(t/1e13)))^2", ["S > 0"], "Row 1 .* is 0"),
+        # I reaches 0, and takes S with it: log S = c - 4/(2 - t).
+        ("S -> : I*min(1, S/I^2); I -> : sqrt(I)", ["S > 0"], "Row 1 .* I is 0"),
+        ("S -> : I*(1 - exp(-S/I^2)); I -> : sqrt(I)", ["S > 0"], "Row 1 .* I is 0"),
         # No weights help: the infected die fast too, or go back to die as susceptibles.
         ("S -> I : S/N; S -> : S/N; I -> : I/N", [], "Row 1 .* N is 0"),
         ("S -> I : S/N; S -> : S/N; I -> S : 5*I/N", [], "Row 1 .* N is 0"),
@@ -106,6 +113,8 @@ def test_a_failed_hypothesis_is_named(rows, region, named):
         ("S -> : step(t - 5)", []),
         ("S -> : step(1 - S)", []),
         ("S -> : 1e-30", []),
+        ("S -> : exp(-800)", []),
+        ("-> S : exp(-0.5*2020)*exp(0.5*t)", ["S <= 1"]),
     ],
 )
 def test_solutions_leave_where_no_arrow_need_point_out(rows, region):
@@ -211,6 +220,14 @@ def test_the_usual_incidences_keep_the_usual_region(incidence, demography):
         ("S -> : S/log(25 + 5*sin(t))", ["S > 0"]),
         ("S -> : S/(6 - sqrt(25 + 5*sin(t)))", ["S > 0"]),
         ("S -> : S/(10 - abs(5*sin(t)))", ["S > 0"]),
+        # These stay above 0.15, 0.43, 0.3 and 0.19, and below -0.07.
+        ("S -> : S^2/(1 + 0.6*cos(t) + 0.6*sin(t))", ["S > 0"]),
+        ("S -> : S^2/(1 + 0.8*cos(2*pi*t) + 0.3*cos(4*pi*t))", ["S > 0"]),
+        ("S -> : S/(1 - 0.7*max(0, min(1, (t - 100)/30)))", ["S > 0"]),
+        ("S -> : -S*log(1 - 0.8*0.5^(t/1000))", ["S > 0"]),
+        ("S -> : -S/log(0.9 + 0.03*sin(t))", ["S > 0"]),
+        ("-> S : S*log((100 + 50*cos(t))/S)", ["S > 0"]),
+        ("-> S : S*log(100/(S + I/2)); -> I : I*log(100/(I + S/2))", []),
         ("S -> I : S*(1 - (1 + R/100)^(-0.25)); -> R : I", []),
         # N can fall fast, but S + 2*I or S + 5.3*I cannot.
         ("S -> I : S/N; S -> : S/N; I -> : I", ["N > 0"]),

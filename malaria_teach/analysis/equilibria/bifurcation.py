@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import pairwise, product
 
 import numpy as np
+import sympy as sp
+from scipy.optimize import brentq
 
 from ...language.errors import ModelError
 from ...language.spelling import plain_name
@@ -12,8 +14,10 @@ from ...model.arguments import read_range, require_known
 from ...model.flow import require_autonomous
 from ...model.model import Model, formulas_of
 from ...model.numeric import Array, derivative
+from ..thresholds.disease_free import disease_free_state
+from ..thresholds.linearisation import linearise_about
 from ..thresholds.reproduction import r0
-from .continuation import SPAN, Point, Sweep, Tracer, is_wide, lies_on
+from .continuation import AT_THE_END, SPAN, Point, Sweep, Tracer, is_wide, lies_on
 from .listing import representative
 from .problem import Problem, SteadyStates, Totals
 from .results import Bifurcation, Branch, Fold
@@ -70,6 +74,7 @@ def bifurcation(model: Model, parameter: str, between: tuple[float, float]) -> B
     seek(_SEEDS)
     # A branch that leaves another at one change of stability may rejoin it at the next.
     seek(_unvisited(sweep.position(np.array(result.changes))))
+    _add_threshold_at_the_edge(sweep, result)
     result.folds.sort(key=lambda fold: fold.value)
     # Two branches exchange their stability at the same value.
     result.changes[:] = sorted({f"{value:.6g}": value for value in result.changes}.values())
@@ -98,6 +103,20 @@ def _unvisited(changes: Array) -> Array:
     """The middle of each stretch between two changes that holds no seed."""
     stretches = [(a, b) for a, b in pairwise(np.sort(changes)) if b - a > _SAME_CHANGE]
     return np.array([(a + b) / 2 for a, b in stretches if not any(a < s < b for s in _SEEDS)])
+
+
+def _add_threshold_at_the_edge(sweep: Sweep, result: Bifurcation) -> None:
+    """Branches stop just short of the range's end, and a rate for each pair may be 1e-9."""
+
+    def growth(value: float) -> float:
+        there = result.model.replace({sweep.name: value})
+        linear = linearise_about(there, disease_free_state(there, None))
+        return float(np.linalg.eigvals(linear.F - linear.V).real.max())
+
+    edge = float(sweep.value(AT_THE_END))
+    with suppress(ModelError):
+        if growth(sweep.low) * growth(edge) < 0:
+            result.changes.append(brentq(growth, sweep.low, edge, xtol=np.finfo(float).tiny))
 
 
 def _totals_throughout(models: list[Model], name: str) -> Totals:
@@ -211,7 +230,11 @@ class _Recorder:
         p = self.tracer.parameters(np.array([point.u[-1] for point in points]))
         slopes = derivative(lambda x: problem.rates(0, x, p), states)
         jacobians = problem.model.formulas.changes @ slopes.transpose(2, 0, 1)
-        if not problem.is_smooth or not np.isfinite(jacobians).all():
+        # A form can hold for the seed's value of the parameter alone, as that of I^p does.
+        swept = sp.Symbol(self.result.parameter)
+        rows = zip(problem.model.transitions, problem.forms, strict=True)
+        is_pinned = any(row.rate.has(swept) and not form.has(swept) for row, form in rows)
+        if is_pinned or not problem.is_smooth or not np.isfinite(jacobians).all():
             return [np.array([np.nan])] * len(points)
         jacobians = keeping_totals(jacobians, problem.totals.weights, states.mean(axis=1))
         return list(np.linalg.eigvals(jacobians))

@@ -25,7 +25,7 @@ _USUAL_STEP = 0.2  # Fifty points across the range.
 _STEEP_STEP = 1.5  # Where the parameter hardly moves, a plot needs few points.
 _CORNER_STEP = 1e-4  # A turn that is still sharp over so short a step is a corner in a rate.
 _SHORTEST_STEP = 1e-8
-_AT_THE_END = 1e-6
+AT_THE_END = 1e-6
 _HALVINGS = 24  # Eight digits, even where only the sign of a test is known.
 _RUNS_OFF = 1e-8  # The parameter has all but stopped, while the state goes to 0 or infinity.
 _SINGULAR = 1e-13  # The equations are scaled to 1, so this is rounding.
@@ -166,7 +166,7 @@ class Tracer:
             speed = abs(here.tangent[-1])
             left = SPAN - here.u[-1] if here.tangent[-1] > 0 else here.u[-1]
             runs_off = speed < _RUNS_OFF and np.abs(here.u - seed.u).max() > _FAR
-            if left <= _AT_THE_END * speed or runs_off:
+            if left <= AT_THE_END * speed or runs_off:
                 return path
             back = seed.u - here.u
             if len(path) > 10 and back @ here.tangent > 0 and np.linalg.norm(back) < length:
@@ -199,4 +199,4 @@ def lies_on(u: Array, path: list[Point]) -> bool:
     shares = ((u - starts) * chords).sum(axis=1) / (lengths**2 + np.finfo(float).tiny)
     nearest = starts + shares.clip(0, 1)[:, None] * chords
     # A curve that turns by 6° strays from its chord by under a twentieth of the chord's length.
-    return bool((np.linalg.norm(nearest - u, axis=1) <= lengths / 20 + _AT_THE_END).any())
+    return bool((np.linalg.norm(nearest - u, axis=1) <= lengths / 20 + AT_THE_END).any())

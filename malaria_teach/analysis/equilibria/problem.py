@@ -88,7 +88,8 @@ class Problem:
     def forms(self) -> list[sp.Expr]:
         """The rates near the face. One with no limit there, such as step(-I), is taken as typed."""
         rows = zip(self.model.transitions, self.face.expressions, self.face.undefined, strict=True)
-        return [row.rate if has_no_limit else form for row, form, has_no_limit in rows]
+        forms = [row.rate if has_no_limit else form for row, form, has_no_limit in rows]
+        return [form.xreplace(self.model.structure.faces.rounded) for form in forms]
 
     @cached_property
     def expressions(self) -> list[sp.Expr]:

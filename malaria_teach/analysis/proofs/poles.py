@@ -16,6 +16,7 @@ from ...model.exact import Substituted
 from ...model.model import Model
 from ...model.numeric import TIME, Array
 from ...model.pieces import SWITCHES
+from ...model.timing import differentiate
 from .claims import region_claim
 from .edges import SMALL, Edge
 from .generator import gradient_of
@@ -136,13 +137,20 @@ class Poles:
         """A loss of D·|log D|, as in Gompertz's growth, also takes for ever to empty D (Osgood)."""
         if is_nonnegative(term, self._region) or self._is_within(term, size):
             return True
-        logs = [each for each in term.atoms(sp.log) if _is_a_power_of(each.args[0], size)]
+        logs = [each for each in term.atoms(sp.log) if self._is_like(each.args[0], size)]
         unknown = sp.Dummy()
         linear = term.xreplace(dict.fromkeys(logs, unknown))
         parts = [linear.xreplace({unknown: sp.S.Zero}), linear.diff(unknown)]
         if len(logs) != 1 or parts[1].has(unknown):
             return False
         return all(self._is_within(part, size) for part in parts)
+
+    def _is_like(self, formula: sp.Expr, size: sp.Expr) -> bool:
+        """Whether it, or one over it, is within a bounded factor of the size."""
+        return any(
+            self._is_within(each, size) and self._is_within(size**2 / each, size)
+            for each in (formula, 1 / formula)
+        )
 
     def _is_within(self, term: sp.Expr, size: sp.Expr) -> bool:
         return self._domain.is_within(term, size, nonzero=self.avoided)
@@ -152,9 +160,8 @@ class Poles:
         if pole.is_number or not all(map(is_linear, [pole, *self._slacks])):
             return False
         typed = {need.formula for need in self.needs if pole in self._domain.poles(need.formula)}
-        return all(self._is_within(self._domain.with_values(each).formula, pole) for each in typed)
-
-
-def _is_a_power_of(formula: sp.Expr, size: sp.Expr) -> bool:
-    """Whether it is a number times the size, or a number over it."""
-    return any(sp.factor_terms(formula * size**power).is_number for power in (1, -1))
+        rates = [self._domain.with_values(each).formula for each in typed]
+        # Y*min(1, X/Y²) is small where Y is, but ever steeper in X.
+        slopes = [differentiate(rate, x) for rate in rates for x in rate.free_symbols - {TIME}]
+        terms = [pole * term for slope in slopes for term in sp.Add.make_args(slope)]
+        return all(self._is_within(each, pole) for each in [*rates, *terms])

@@ -42,8 +42,8 @@ def _switching_on(model: Model, state: Array) -> dict[str, float]:
     """Nearby values for the parameters that switch off a row into an empty, uninfected class."""
     empty = (state == 0) & ~model.formulas.mask(model.infected)
     rows = np.flatnonzero((model.formulas.changes[empty] > 0).any(axis=0))
-    factors = {factor for row in rows for factor in sp.Mul.make_args(model.transitions[row].rate)}
-    zeros = [factor for factor in factors if model.structure.faces.exact.get(factor) == 0]
+    faces = model.structure.faces
+    zeros = [factor for row in rows for factor in faces.switches_off(model.transitions[row].rate)]
     names = map(str, sp.Tuple(*zeros).free_symbols)
     return {name: model.parameters[name] * (1 - _NUDGE) or _NUDGE for name in names}
 

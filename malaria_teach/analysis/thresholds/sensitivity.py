@@ -150,7 +150,8 @@ def threshold(model: Model, parameter: str, between: tuple[float, float] | None 
     seen = np.array(list(heights.values())) + 1
     raise ModelError(
         f"R0 never crosses 1 for {name} from {grid[0]:g} to {grid[-1]:g}: at the values tried it "
-        f"stays between {np.nanmin(seen):.4g} and {np.nanmax(seen):.4g}."
+        f"stays between {np.nanmin(seen):.4g} and {np.nanmax(seen):.4g}. "
+        "To look more closely, give between=."
     )
 
 

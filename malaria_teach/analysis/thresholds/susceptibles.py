@@ -1,12 +1,17 @@
 """Who is there before infection arrives: in which compartments, and how many."""
 
+import re
+
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
 from ...language.errors import ModelError, warn
 from ...model.flow import Flow
 from ...model.model import Model
 from ...model.numeric import Array
+
+_RECOVERED = r"[Rr]([a-z]?(?![a-z])|ec|em)"  # R, R_h, Rh, Recovered and Removed, but not Rural.
 
 
 def susceptible_flow(model: Model) -> Flow:
@@ -25,6 +30,7 @@ def _occupied(model: Model, started: tuple[str, ...]) -> Array:
     needs_infection = names_infected & ~_happens(model, ~infected)
     moves_someone = (formulas.changes > 0).any(axis=0)
     caused = formulas.changes[:, needs_infection & moves_someone]
+    moves = _moves(model)
     reached_by_infection = reachable(formulas.transfers, infected | (caused > 0).any(axis=1))
     occupied = _filled(model, ~reached_by_infection)
 
@@ -42,7 +48,7 @@ def _occupied(model: Model, started: tuple[str, ...]) -> Array:
                 chosen = _narrowed(_last_resorts(model, candidates), formulas.mask(started))
                 occupied = _filled(model, occupied | chosen)
             # A group that nobody from these can ever join has susceptibles of its own.
-            apart = members & ~reachable(formulas.transfers, occupied)
+            apart = members & ~reachable(moves, occupied)
             members = apart & candidates.any() & (apart & formulas.mask(started)).any()
     return occupied
 
@@ -102,7 +108,8 @@ def susceptible_totals(flow: Flow) -> Array:
     formulas = flow.model.formulas
     start = flow.model.structure.start()
     totals: Array = weights @ start[flow.occupied]
-    came_from = formulas.keep(("origins", flow.occupied.tobytes()), lambda: _origins(flow))
+    key = "origins", flow.model.structure.faces, flow.occupied.tobytes()
+    came_from = formulas.keep(key, lambda: _origins(flow))
     for index in np.flatnonzero((start > 0) & ~flow.occupied):
         origins = _narrowed(came_from[index], start > 0)
         shares = weights[:, origins[flow.occupied]]
@@ -124,24 +131,38 @@ def susceptible_totals(flow: Flow) -> Array:
     return totals
 
 
+def _moves(model: Model, one_for_one: bool = False, switched_off_too: bool = False) -> Array:
+    """moves[i, j] says that a row which is not switched off takes individuals from i to j."""
+    index = {name: i for i, name in enumerate(model.compartments)}
+    moves = np.zeros((len(index), len(index)), dtype=bool)
+    for row in model.transitions:
+        is_on = switched_off_too or not model.structure.faces.switches_off(row.rate)
+        for source, target in model.formulas.moves(row):
+            if is_on and source and target:
+                is_even = row.change[target] == -row.change[source]
+                moves[index[source], index[target]] |= is_even or not one_for_one
+    return moves
+
+
 def _origins(flow: Flow) -> Array:
     """origins[i, j] says that someone in i may have been in j just before they were infected."""
-    formulas = flow.model.formulas
-    index = {name: i for i, name in enumerate(formulas.compartments)}
-    backwards = np.zeros_like(formulas.transfers)
-    for row in formulas.transitions:
-        for source, target in formulas.moves(row):
-            # The 16 parasites of a cell that bursts were never cells.
-            if source and target and row.change[target] == -row.change[source]:
-                backwards[index[target], index[source]] = not flow.occupied[index[target]]
-    return np.asarray(np.isfinite(shortest_path(backwards)) & flow.occupied)
+
+    def by(moves: Array) -> Array:
+        backwards = moves.T & ~flow.occupied[:, None]
+        return np.asarray(np.isfinite(shortest_path(csr_array(backwards), "D")) & flow.occupied)
+
+    # The 16 parasites of a cell that bursts were never cells.
+    origins = by(_moves(flow.model, one_for_one=True))
+    # With transmission switched off, the cases at the start still came from somewhere.
+    typed = by(_moves(flow.model, one_for_one=True, switched_off_too=True))
+    return np.where(origins.any(axis=1, keepdims=True), origins, typed)
 
 
 def _may_be_naive(flow: Flow, index: int) -> bool:
     """Whether neither the table nor a name in R tells this compartment from the susceptibles."""
     formulas = flow.model.formulas
     name = formulas.compartments[index]
-    if name in formulas.infected or name[0] in "Rr":
+    if name in formulas.infected or re.match(_RECOVERED, name):
         return False
     infected = formulas.mask(formulas.infected)
     if not formulas.transfers[index, infected].any():
