@@ -2,10 +2,12 @@
 
 import difflib
 import inspect
+import re
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from typing import Any
 
 # Where in the user's input we are reading. Each thread has its own.
 _place = ContextVar("place", default="")
@@ -61,6 +63,23 @@ def noting_warnings() -> Iterator[list[str]]:
         yield noted
     finally:
         _noted.reset(outer)
+
+
+@contextmanager
+def ignoring(module: str = "", message: str = "") -> Iterator[None]:
+    """Hide another library's warnings, whose module and text start with these patterns.
+
+    `warnings.catch_warnings` puts back the whole list of filters, which goes wrong in threads and
+    can leave every warning hidden. Here each call adds one entry, and takes one away.
+    """
+    entry = ("ignore", re.compile(message), Warning, re.compile(module), 0)
+    filters: Any = warnings.filters
+    filters.insert(0, entry)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):  # Another thread may have reset the filters.
+            filters.remove(entry)
 
 
 def shorten(value: object, width: int = 70) -> str:

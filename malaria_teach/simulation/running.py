@@ -2,14 +2,13 @@
 
 import numbers
 import os
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
-from ..language.errors import ModelError
+from ..language.errors import ModelError, ignoring
 from ..model.model import Model
 from ..model.numeric import Array
 
@@ -99,8 +98,7 @@ def progress(total: float) -> Any:
     hidden = os.environ.get("TQDM_DISABLE", "0") not in ("", "0")
     layout = "{l_bar}{bar}| {elapsed} gone, {remaining} to go"
     # tqdm warns if it finds no widgets when imported, or can start no thread. It works without.
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with ignoring(message="IProgress not found|tqdm:"):
         from tqdm.auto import tqdm
 
         return tqdm(

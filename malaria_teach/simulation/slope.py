@@ -1,18 +1,15 @@
 """What an ODE solver is given: the slope, the piece of time to cross, and the error allowed."""
 
 import math
-import re
-import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from ..language.errors import ModelError, shorten
+from ..language.errors import ModelError, ignoring, shorten
 from ..model.formulas import Formulas
 from ..model.numeric import Array, Compiled
 from ..model.showing import values_text
@@ -24,7 +21,6 @@ _VAST = 1e15  # No population is this large, so a rate that fails here has lost 
 _STRICT_FLOOR = 1e-150
 _LOOSE_FLOOR = 1e-12  # As a share of the smallest starting value.
 _HEADROOM = 1e20  # Ten digits are safe this far above a floor, with as many to spare.
-_SCIPY_FAILED = ("ignore", re.compile("lsoda|.*Run with full_output"), Warning, None, 0)
 
 Watch = Callable[[float, list[float]], None]
 
@@ -101,19 +97,9 @@ def can_regrow(formulas: Formulas) -> Array:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Hide SciPy's warnings of a failure, since we give our own account of it.
-
-    `warnings.catch_warnings` puts back the whole list of filters, which goes wrong in threads.
-    Here each call adds one entry, and takes one away.
-    """
-    filters: Any = warnings.filters
-    filters.insert(0, _SCIPY_FAILED)
-    try:
-        with np.errstate(all="ignore"):
-            yield
-    finally:
-        with suppress(ValueError):  # Another thread may have reset the filters.
-            filters.remove(_SCIPY_FAILED)
+    """Hide SciPy's warnings of a failure, since we give our own account of it."""
+    with ignoring(message="lsoda|.*Run with full_output"), np.errstate(all="ignore"):
+        yield
 
 
 def first_step(slopes: ArrayLike, allowed: Array, relative: float, span: float) -> float:

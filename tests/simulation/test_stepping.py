@@ -1,5 +1,7 @@
 import threading
 import tracemalloc
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -290,3 +292,12 @@ def test_flows_through_totals_are_those_of_the_plain_form():
         assert np.array(System(model).flows(1, x, i)) == approx(
             np.array(PlainSystem(model).flows(1, x, i))
         )
+
+
+def test_runs_in_threads_leave_the_warning_filters_alone():
+    model = mt.ross_macdonald()
+    mt.simulate(model, [0, 1], dt=0.5)  # Importing a library may add a filter.
+    before = list(warnings.filters)
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda _: mt.simulate(model, [0, 1], dt=0.5), range(200)))
+    assert warnings.filters == before

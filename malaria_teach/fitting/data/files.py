@@ -4,14 +4,13 @@ import codecs
 import csv
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...language.errors import ModelError, did_you_mean, shorten
+from ...language.errors import ModelError, did_you_mean, ignoring, shorten
 
 MAX_ROWS = 20_000
 MAX_MEGABYTES = 5
@@ -149,8 +148,7 @@ def _load(content: bytes, results: bool) -> list[Sheet]:
     import openpyxl
 
     sheets = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # They concern styles and charts, which are not read.
+    with ignoring(module="openpyxl"):  # They concern styles and charts, which are not read.
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=results)
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # Some programs state too small a size, which would cut rows.
