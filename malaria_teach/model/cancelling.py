@@ -88,7 +88,7 @@ class Cancelling:
             return False
         if part.is_Pow and part.base != bases[0] != 1:
             return len(moved) == 1 and (bases[0].is_Number or part.exp.could_extract_minus_sign())
-        return part.is_Pow or part.func == sp.log
+        return bool(part.is_Pow or part.func == sp.log)
 
     def rise(self, part: sp.Expr) -> sp.Expr:
         base = self.base(part)

@@ -80,7 +80,7 @@ def _powm1_of_arrays(base: Array, less_one: Array, power: Array) -> Array:
     with np.errstate(all="ignore"):
         exponent = power * _ln_of_arrays(base, less_one)
         is_near_one = (np.abs(exponent) < 1) & (np.real(base) > 0)
-        return np.where(is_near_one, np.expm1(exponent), base**power - 1)
+        return np.asarray(np.where(is_near_one, np.expm1(exponent), base**power - 1))
 
 
 # NumPy orders complex numbers by real part and then imaginary part, so these make a complex step
