@@ -1,7 +1,7 @@
 """Everything about a model that does not depend on its numbers. `replace` shares it."""
 
 import threading
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import zip_longest
 from typing import Any, TypeVar
@@ -222,13 +222,18 @@ class Formulas:
     @cached_property
     def transfers(self) -> Array:
         """transfers[i, j] says that some row moves individuals from compartment i to j."""
+        return read_only(self.transfers_by(self.transitions))
+
+    def transfers_by(self, rows: Iterable[Transition], one_for_one: bool = False) -> Array:
+        """`transfers` for these rows alone. A cell that bursts into 16 is not ``one_for_one``."""
         index = {name: i for i, name in enumerate(self.compartments)}
         linked = np.zeros((len(index), len(index)), dtype=bool)
-        for transition in self.transitions:
-            for source, target in self.moves(transition):
+        for row in rows:
+            for source, target in self.moves(row):
                 if source and target:
-                    linked[index[source], index[target]] = True
-        return read_only(linked)
+                    is_even = row.change[target] == -row.change[source]
+                    linked[index[source], index[target]] |= is_even or not one_for_one
+        return linked
 
     @cached_property
     def populations(self) -> tuple[tuple[str, ...], ...]:

@@ -149,6 +149,12 @@ class Compiled:
         return values
 
 
+def size_of_terms(total: sp.Expr) -> sp.Expr:
+    """What a sum would be if its terms did not cancel. Its rounding error is in proportion."""
+    sizes = (sp.Abs(term, evaluate=False) for term in sp.Add.make_args(total))
+    return sp.Add(*sizes, evaluate=False)
+
+
 def value_and_derivative(
     function: Callable[[Array], Array], x: Array, step: float = TINY_STEP
 ) -> tuple[Array, Array]:

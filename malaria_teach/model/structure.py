@@ -17,14 +17,14 @@ from .domain import Domain
 from .face import Face, Faces
 from .feeding import Term, terms_of_rates
 from .formulas import Formulas
-from .numeric import TIME, Array, Compiled, value_and_derivative
+from .numeric import TIME, Array, Compiled, size_of_terms, value_and_derivative
 from .signs import ANY, POSITIVE, Signs
 from .switches import Switches
 
 # A state is right to this share, even if it came from a search.
 ACCURACY = 1e-9
 # A sum of parameters that is this small beside its terms is zero. It is a few roundings of a float.
-CANCELS = 1e-15
+_CANCELS = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +92,7 @@ class Structure:
         count = len(constants)
         sums = values[:count]
         # In floats, 1 - 0.7 - 0.3 is 6e-17 and 1 - 0.8 - 0.2 is -6e-17.
-        is_rounding = (np.abs(sums) < CANCELS * values[count : 2 * count]) & (sums != 0)
+        is_rounding = (np.abs(sums) < _CANCELS * values[count : 2 * count]) & (sums != 0)
         rounded = [constants[i] for i in np.flatnonzero(is_rounding)]
         # A constant that is undefined, such as the root of a negative, gets the sign 2.
         signs = np.nan_to_num(np.sign(sums) * ~is_rounding, nan=2).astype(int).tolist()
@@ -188,6 +188,5 @@ def _constants(formulas: Formulas) -> tuple[list[sp.Expr], list[sp.Expr], Compil
 
     for row in formulas.transitions:
         visit(row.rate)
-    terms = [each.args if each.is_Add else () for each in constants]
-    sizes = [sp.Add(*(sp.Abs(term, evaluate=False) for term in each)) for each in terms]
+    sizes = [size_of_terms(each) if each.is_Add else sp.S.Zero for each in constants]
     return list(constants), list(exponents), formulas.compile([*constants, *sizes, *exponents])

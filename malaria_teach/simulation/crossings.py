@@ -16,7 +16,7 @@ from scipy.special import expit
 from ..language.errors import warn
 from ..language.rows import Transition
 from ..model.formulas import Formulas
-from ..model.numeric import TIME, Array, Compiled
+from ..model.numeric import TIME, Array, Compiled, size_of_terms
 from ..model.pieces import SWITCHES, thresholds
 from ..model.timing import differentiate
 from .slope import Slope
@@ -75,7 +75,7 @@ def _find(formulas: Formulas) -> Thresholds:
         Compiled, states=formulas.compartments, parameters=[*formulas.parameters, *names]
     )
     levels = [g.xreplace(held) for g in places]
-    sizes = [sp.Add(*map(sp.Abs, sp.Add.make_args(g)), evaluate=False) for g in levels]
+    sizes = [size_of_terms(g) for g in levels]
     drift = [slope.xreplace(held) for slope in formulas.odes.values()] if places else []
     speeds = {TIME: sp.S.One} | dict(zip(formulas.symbols, drift, strict=False))
     rises = [

@@ -17,7 +17,7 @@ from ..language.rows import Row, Transition
 from ..language.terms import Term
 from ..model.formulas import Formulas
 from ..model.intervals import Interval, bounds
-from ..model.numeric import TIME, Array, Compiled
+from ..model.numeric import TIME, Array, Compiled, size_of_terms
 from ..model.signs import NEGATIVE, NOT_POSITIVE, POSITIVE, Sign, Signs
 from ..model.structure import Structure
 
@@ -51,7 +51,7 @@ class Gaps:
     @cached_property
     def levels(self) -> Compiled:
         """Each gap, followed by the size of its terms."""
-        pairs = [(g, sp.Add(*map(sp.Abs, g.args), evaluate=False)) for g in self.sums.values()]
+        pairs = [(g, size_of_terms(g)) for g in self.sums.values()]
         return self._compile(list(chain(*pairs)))
 
     @cached_property

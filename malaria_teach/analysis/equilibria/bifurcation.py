@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise, product
 
 import numpy as np
@@ -54,7 +55,11 @@ def bifurcation(model: Model, parameter: str, between: tuple[float, float]) -> B
     require_known("parameter", [name], formulas.parameters, "a parameter")
     require_autonomous(model, "equilibria")
     sweep = Sweep(name, *read_range("between", between))
-    models = [model.replace({name: float(sweep.value(position))}) for position in _SEEDS]
+
+    def models_at(positions: Array) -> list[Model]:
+        return [model.replace({name: float(sweep.value(position))}) for position in positions]
+
+    models = models_at(_SEEDS)
     totals = _totals_throughout(models, name)
     solver = Solver(_WORK, _STARTS, size=max(model.initial.values(), default=0))
     faces = {each.tobytes(): each for there in models for each in supports(there, totals)}
@@ -62,18 +67,19 @@ def bifurcation(model: Model, parameter: str, between: tuple[float, float]) -> B
     result = Bifurcation(model, name, (sweep.low, sweep.high), [], [], [], [])
     paths: dict[bytes, list[list[Point]]] = {key: [] for key in faces}
 
-    def seek(positions: Array) -> None:
-        for (key, occupied), position in product(faces.items(), positions):
-            there = model.replace({name: float(sweep.value(position))})
+    def seek(positions: Array, models: list[Model]) -> None:
+        places = zip(positions, models, strict=True)
+        for (key, occupied), (position, there) in product(faces.items(), places):
             problem, states = solver.solve(there, occupied, totals)
             for x in _seeds(problem, states, result, is_first=not paths[key]):
                 seed = np.append(np.log(x), position)
                 if not any(lies_on(seed, path) for path in paths[key]):
                     paths[key] += _follow(problem, sweep, seed, result)
 
-    seek(_SEEDS)
+    seek(_SEEDS, models)
     # A branch that leaves another at one change of stability may rejoin it at the next.
-    seek(_unvisited(sweep.position(np.array(result.changes))))
+    unvisited = _unvisited(sweep.position(np.array(result.changes)))
+    seek(unvisited, models_at(unvisited))
     _add_threshold_at_the_edge(sweep, result)
     result.folds.sort(key=lambda fold: fold.value)
     # Two branches exchange their stability at the same value.
@@ -223,6 +229,13 @@ class _Recorder:
     def _states(self, points: list[Point]) -> Array:
         return self.problem.whole(np.exp([point.u[:-1] for point in points]).T)
 
+    @cached_property
+    def _is_pinned(self) -> bool:
+        """Whether a form holds for the seed's value of the parameter alone, as that of I^p does."""
+        swept = sp.Symbol(self.result.parameter)
+        rows = zip(self.problem.model.transitions, self.problem.forms, strict=True)
+        return any(row.rate.has(swept) and not form.has(swept) for row, form in rows)
+
     def _spectra(self, points: list[Point]) -> list[Array]:
         """The eigenvalues at each point, or NaN where there is no Jacobian."""
         problem = self.problem
@@ -230,11 +243,7 @@ class _Recorder:
         p = self.tracer.parameters(np.array([point.u[-1] for point in points]))
         slopes = derivative(lambda x: problem.rates(0, x, p), states)
         jacobians = problem.model.formulas.changes @ slopes.transpose(2, 0, 1)
-        # A form can hold for the seed's value of the parameter alone, as that of I^p does.
-        swept = sp.Symbol(self.result.parameter)
-        rows = zip(problem.model.transitions, problem.forms, strict=True)
-        is_pinned = any(row.rate.has(swept) and not form.has(swept) for row, form in rows)
-        if is_pinned or not problem.is_smooth or not np.isfinite(jacobians).all():
+        if self._is_pinned or not problem.is_smooth or not np.isfinite(jacobians).all():
             return [np.array([np.nan])] * len(points)
         jacobians = keeping_totals(jacobians, problem.totals.weights, states.mean(axis=1))
         return list(np.linalg.eigvals(jacobians))

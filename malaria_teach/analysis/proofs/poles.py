@@ -138,12 +138,12 @@ class Poles:
         if is_nonnegative(term, self._region) or self._is_within(term, size):
             return True
         logs = [each for each in term.atoms(sp.log) if self._is_like(each.args[0], size)]
+        if len(logs) != 1:
+            return False
         unknown = sp.Dummy()
         linear = term.xreplace(dict.fromkeys(logs, unknown))
         parts = [linear.xreplace({unknown: sp.S.Zero}), linear.diff(unknown)]
-        if len(logs) != 1 or parts[1].has(unknown):
-            return False
-        return all(self._is_within(part, size) for part in parts)
+        return not parts[1].has(unknown) and all(self._is_within(part, size) for part in parts)
 
     def _is_like(self, formula: sp.Expr, size: sp.Expr) -> bool:
         """Whether it, or one over it, is within a bounded factor of the size."""

@@ -89,20 +89,20 @@ class NextGeneration:
         """F and V, with each occupied compartment's symbol standing for its disease-free value."""
         gains = self._numbers.gains.astype(int)
         changes = self._numbers.changes.astype(int)
+        empty = {x: formula for x, formula in self._resting.formulas.items() if formula == 0}
+        occupied = np.array([x not in empty for x in self._model.formulas.symbols])
+        rates = self._model.structure.face(occupied).expressions
         F = sp.zeros(len(gains))
         V = sp.zeros(len(gains))
         for row in np.flatnonzero(changes.any(axis=0)):
-            for j, slope in self._slopes(int(row)).items():
+            for j, slope in self._slopes(rates[row], empty).items():
                 for i in np.flatnonzero(changes[:, row]):
                     F[i, j] += int(gains[i, row]) * slope
                     V[i, j] += int(gains[i, row] - changes[i, row]) * slope
         return F.as_immutable(), V.as_immutable()
 
-    def _slopes(self, row: int) -> dict[int, sp.Expr]:
+    def _slopes(self, rate: sp.Expr, empty: Values) -> dict[int, sp.Expr]:
         """A row's rate per case, for each kind of case that the rate names."""
-        empty = {x: formula for x, formula in self._resting.formulas.items() if formula == 0}
-        occupied = np.array([x not in empty for x in self._model.formulas.symbols])
-        rate = self._model.structure.face(occupied).expressions[row]
         named = rate.free_symbols
         slopes = {}
         for j, case in enumerate(map(sp.Symbol, self.infected)):

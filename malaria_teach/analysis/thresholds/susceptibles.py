@@ -1,12 +1,14 @@
 """Who is there before infection arrives: in which compartments, and how many."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
 from ...language.errors import ModelError, warn
+from ...language.rows import Transition
 from ...model.flow import Flow
 from ...model.model import Model
 from ...model.numeric import Array
@@ -30,7 +32,6 @@ def _occupied(model: Model, started: tuple[str, ...]) -> Array:
     needs_infection = names_infected & ~_happens(model, ~infected)
     moves_someone = (formulas.changes > 0).any(axis=0)
     caused = formulas.changes[:, needs_infection & moves_someone]
-    moves = _moves(model)
     reached_by_infection = reachable(formulas.transfers, infected | (caused > 0).any(axis=1))
     occupied = _filled(model, ~reached_by_infection)
 
@@ -40,6 +41,7 @@ def _occupied(model: Model, started: tuple[str, ...]) -> Array:
     at_risk = ~infected & (caused < 0).any(axis=1)
     falling_ill = ~infected & (infections < 0).any(axis=1)
     named_s = formulas.mask([name for name in model.compartments if name[0] in "Ss"])
+    moves = formulas.transfers_by(_switched_on(model))
     for members in map(formulas.mask, formulas.populations):
         while members.any():
             candidates = _narrowed(members, at_risk) & (at_risk | falling_ill)
@@ -131,30 +133,22 @@ def susceptible_totals(flow: Flow) -> Array:
     return totals
 
 
-def _moves(model: Model, one_for_one: bool = False, switched_off_too: bool = False) -> Array:
-    """moves[i, j] says that a row which is not switched off takes individuals from i to j."""
-    index = {name: i for i, name in enumerate(model.compartments)}
-    moves = np.zeros((len(index), len(index)), dtype=bool)
-    for row in model.transitions:
-        is_on = switched_off_too or not model.structure.faces.switches_off(row.rate)
-        for source, target in model.formulas.moves(row):
-            if is_on and source and target:
-                is_even = row.change[target] == -row.change[source]
-                moves[index[source], index[target]] |= is_even or not one_for_one
-    return moves
+def _switched_on(model: Model) -> list[Transition]:
+    return [row for row in model.transitions if not model.structure.faces.switches_off(row.rate)]
 
 
 def _origins(flow: Flow) -> Array:
     """origins[i, j] says that someone in i may have been in j just before they were infected."""
 
-    def by(moves: Array) -> Array:
+    def by(rows: Sequence[Transition]) -> Array:
+        # The 16 parasites of a cell that bursts were never cells.
+        moves = flow.model.formulas.transfers_by(rows, one_for_one=True)
         backwards = moves.T & ~flow.occupied[:, None]
         return np.asarray(np.isfinite(shortest_path(csr_array(backwards), "D")) & flow.occupied)
 
-    # The 16 parasites of a cell that bursts were never cells.
-    origins = by(_moves(flow.model, one_for_one=True))
+    origins = by(_switched_on(flow.model))
     # With transmission switched off, the cases at the start still came from somewhere.
-    typed = by(_moves(flow.model, one_for_one=True, switched_off_too=True))
+    typed = by(flow.model.transitions)
     return np.where(origins.any(axis=1, keepdims=True), origins, typed)
 
 
