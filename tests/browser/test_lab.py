@@ -58,7 +58,14 @@ def test_a_slider_changes_the_picture(lesson):
     expect(picture).to_have_attribute("alt", re.compile("R₀ = 3.00"))
     before = picture.get_attribute("src")
 
-    explorer.get_by_role("slider").press("Home")
+    slider = explorer.get_by_role("slider")
+    start = slider.get_attribute("aria-valuenow")
+    # On a busy machine JupyterLab may take the focus late, and the key is then lost.
+    for _ in range(5):
+        slider.press("Home")
+        if slider.get_attribute("aria-valuenow") != start:
+            break
+        lesson.wait_for_timeout(1000)
     expect(picture).to_have_attribute("alt", re.compile("R₀ = 0.00"))
     assert picture.get_attribute("src") != before
     explorer.get_by_role("button", name="Reset").click()
